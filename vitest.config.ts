@@ -6,7 +6,7 @@ import { defineConfig } from 'vitest/config';
 const MOCKING = [
   'test/pki/ca-files.test.ts',
   'test/pki/system-roots.test.ts',
-  'test/plugins/watch.test.ts',
+  'test/base/watch.test.ts',
   'test/upstream/trust.test.ts',
 ];
 /** Files that count the sockets of their process, where another file may have left one. */

@@ -1,12 +1,12 @@
 // Makes a capture of many flows through the real recorder, without the time that real traffic would take.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { DEFAULT_LIMITS } from '../dist/base/limits.js';
+import { Transfer } from '../dist/body/transfer/transfer.js';
 import { record } from '../dist/capture/store/record.js';
 import { Flow } from '../dist/flow/flow.js';
-import { field } from '../dist/flow/headers.js';
-import { DEFAULT_LIMITS } from '../dist/flow/limits.js';
-import { Request } from '../dist/flow/request.js';
-import { Response } from '../dist/flow/response.js';
-import { Transfer } from '../dist/flow/transfer.js';
+import { Request } from '../dist/flow/http/request.js';
+import { Response } from '../dist/flow/http/response.js';
+import { field } from '../dist/head/headers.js';
 
 const fields = (object) => Object.entries(object).map(([name, value]) => field(name, value));
 

@@ -1,5 +1,5 @@
-export { reply } from './flow/reply.js';
-export type { ReplyOptions } from './flow/reply-options.js';
+export type { ReplyOptions } from './flow/reply/options.js';
+export { reply } from './flow/reply/reply.js';
 export type { ClientHello } from './flow/tls-types.js';
 export type {
   Body,

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { SetupError } from '../flow/setup-error.js';
+import { SetupError } from '../base/errors.js';
 import type { Archive } from './archive.js';
 import { kindOfFile } from './store/schema.js';
 

@@ -1,13 +1,13 @@
+import { formatSize } from '../base/limits.js';
+import type { TransferReader } from '../body/transfer/reader.js';
+import { type Sink, Transfer } from '../body/transfer/transfer.js';
 import type { Failure } from '../flow/failure.js';
 import { Flow, NO_TLS } from '../flow/flow.js';
-import type { Headers } from '../flow/headers.js';
-import { formatSize } from '../flow/limits.js';
-import type { Request } from '../flow/request.js';
-import type { Response } from '../flow/response.js';
+import type { Request } from '../flow/http/request.js';
+import type { Response } from '../flow/http/response.js';
 import type { FlowTls } from '../flow/tls-types.js';
-import { type Sink, Transfer } from '../flow/transfer.js';
-import type { TransferReader } from '../flow/transfer-reader.js';
 import type { Address, Timings } from '../flow/types.js';
+import type { Headers } from '../head/headers.js';
 
 /** What a file says about a flow. What is left out takes the value of a new `Flow`. */
 interface FlowRecord {

@@ -1,4 +1,4 @@
-import { formatAuthority } from '../flow/authority.js';
+import { formatAuthority } from '../head/authority.js';
 import type { RunningProxy } from '../proxy/handle.js';
 import { Parent } from '../upstream/parent.js';
 import type { Exposure } from './exposure.js';

@@ -2,9 +2,9 @@
 // mistake is refused before any file is made.
 import { homedir } from 'node:os';
 import type { Command } from 'commander';
+import { messageOf } from '../base/errors.js';
+import type { Limits } from '../base/limits.js';
 import { compileFilter, type Filter } from '../filter/filter.js';
-import { messageOf } from '../flow/failure.js';
-import type { Limits } from '../flow/limits.js';
 import { acmeDomain, contactOf, directoryUrl } from '../pki/acme/names.js';
 import { flawTable } from '../pki/flaws.js';
 import { compileHostPattern } from '../proxy/host-rules.js';

@@ -1,5 +1,5 @@
-import { messageOf } from '../flow/failure.js';
-import { DEFAULT_LIMITS, type Limits } from '../flow/limits.js';
+import { messageOf } from '../base/errors.js';
+import { DEFAULT_LIMITS, type Limits } from '../base/limits.js';
 import { limitsOf } from '../proxy/options.js';
 import { UsageError } from './usage-error.js';
 

@@ -1,7 +1,6 @@
 import { Command, CommanderError } from 'commander';
+import { messageOf, SetupError } from '../base/errors.js';
 import { FilterError } from '../filter/filter-error.js';
-import { messageOf } from '../flow/failure.js';
-import { SetupError } from '../flow/setup-error.js';
 import { packageVersion } from '../package.js';
 import { addBrowseCommand } from './commands/browse.js';
 import { addCaCommand } from './commands/ca.js';

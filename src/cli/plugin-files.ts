@@ -1,6 +1,5 @@
 import { parse } from 'node:path';
-import { messageOf } from '../flow/failure.js';
-import { SetupError } from '../flow/setup-error.js';
+import { messageOf, SetupError } from '../base/errors.js';
 import type { Chain } from '../plugins/chain.js';
 import { Entry } from '../plugins/entry.js';
 import type { PluginFile } from '../plugins/loader.js';

@@ -1,4 +1,4 @@
-import { messageOf } from '../flow/failure.js';
+import { messageOf } from '../base/errors.js';
 import { locate } from '../plugins/blame.js';
 
 const PERIOD_MS = 60_000;

@@ -1,11 +1,12 @@
 // For the commands that read a capture or a HAR.
+
+import { SetupError } from '../base/errors.js';
 import type { Archive } from '../capture/archive.js';
 import { openArchive } from '../capture/open.js';
 import { search } from '../capture/search.js';
 import { listCaptures } from '../capture/store/folder.js';
 import type { Filter } from '../filter/filter.js';
 import type { Flow } from '../flow/flow.js';
-import { SetupError } from '../flow/setup-error.js';
 import { capturesDirOf } from '../proxy/options.js';
 import type { FileFlags } from './flags.js';
 import type { Terminal } from './terminal.js';

@@ -1,5 +1,5 @@
+import { SetupError } from '../base/errors.js';
 import { type Outcome, resend } from '../capture/replay/resend.js';
-import { SetupError } from '../flow/setup-error.js';
 import { isCaHost } from '../proxy/ca-page.js';
 import { launchSender } from '../proxy/proxy.js';
 import type { ProxyFlags } from './flags.js';

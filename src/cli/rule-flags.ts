@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { messageOf } from '../flow/failure.js';
+import { messageOf } from '../base/errors.js';
 import type { Chain } from '../plugins/chain.js';
 import { Entry } from '../plugins/entry.js';
 import type { Plugin } from '../plugins/plugin.js';

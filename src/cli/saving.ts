@@ -1,8 +1,8 @@
+import { messageOf } from '../base/errors.js';
 import { removeCapture } from '../capture/store/folder.js';
 import { describeCounts } from '../capture/store/losses.js';
 import { type Destination, record } from '../capture/store/record.js';
 import type { Recorder } from '../capture/store/recorder.js';
-import { messageOf } from '../flow/failure.js';
 import { capturesDirOf, limitsOf } from '../proxy/options.js';
 import type { ProxyFlags } from './flags.js';
 import type { Terminal } from './terminal.js';

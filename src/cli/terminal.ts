@@ -1,4 +1,4 @@
-import { codeOf } from '../flow/failure.js';
+import { codeOf } from '../base/errors.js';
 import { type Look, lookOf } from './format/look.js';
 import { printable } from './format/printable.js';
 import { clock } from './format/units.js';

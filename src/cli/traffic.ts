@@ -1,4 +1,4 @@
-import { messageOf } from '../flow/failure.js';
+import { messageOf } from '../base/errors.js';
 import type { Flow } from '../flow/flow.js';
 import type { Message } from '../flow/message.js';
 import type { Observer } from '../flow/observer.js';

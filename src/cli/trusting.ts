@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { SetupError } from '../flow/setup-error.js';
+import { SetupError } from '../base/errors.js';
 import { thisMachine } from '../launch/machine.js';
 import { apply, commandLine, isNeeded } from '../launch/trust/apply.js';
 import { planTrust } from '../launch/trust/plan.js';

@@ -1,4 +1,4 @@
-import { SetupError } from '../flow/setup-error.js';
+import { SetupError } from '../base/errors.js';
 
 /** A mistake in the command line itself, which exits with 2. */
 export class UsageError extends SetupError {}

@@ -1,5 +1,4 @@
-import { codeOf, messageOf } from '../flow/failure.js';
-import { SetupError } from '../flow/setup-error.js';
+import { codeOf, messageOf, SetupError } from '../base/errors.js';
 import type { Info } from '../inspector/api.js';
 import { Inspector, type InspectorSetup } from '../inspector/server/inspector.js';
 import { packageVersion } from '../package.js';

@@ -1,8 +1,7 @@
-import { decodeText } from '../flow/charset.js';
+import { decodeText } from '../body/charsets/decode.js';
 import type { Flow } from '../flow/flow.js';
-import type { Message } from '../flow/message.js';
-import { isAscii } from '../flow/wire-text.js';
-import type { Side } from '../net/relay.js';
+import type { Message, Side } from '../flow/message.js';
+import { isAscii } from '../head/wire-text.js';
 
 interface Readable {
   readonly bytes: Buffer;

@@ -1,4 +1,4 @@
-import { SetupError } from '../flow/setup-error.js';
+import { SetupError } from '../base/errors.js';
 
 const CONTROL = /[\p{Cc}\u2028\u2029]/gu;
 /** Most of what takes two cells in a terminal: CJK and emoji. */

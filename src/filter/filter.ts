@@ -1,7 +1,6 @@
 import type { Flow } from '../flow/flow.js';
-import type { Message } from '../flow/message.js';
+import type { Message, Side } from '../flow/message.js';
 import { listedSize } from '../flow/sizes.js';
-import type { Side } from '../net/relay.js';
 import { Content } from './content.js';
 import { evaluate, type Verdict } from './evaluate.js';
 import { FLAG_TESTS, SEARCHED } from './head-tests.js';

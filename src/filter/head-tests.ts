@@ -1,10 +1,11 @@
 // What each operator means, for those that need no body.
-import { formatAuthority, parseAuthority } from '../flow/authority.js';
+
 import type { Flow } from '../flow/flow.js';
-import type { Headers } from '../flow/headers.js';
-import type { Request } from '../flow/request.js';
-import { hostField } from '../flow/url.js';
-import { toWire } from '../flow/wire-text.js';
+import type { Request } from '../flow/http/request.js';
+import { formatAuthority, parseAuthority } from '../head/authority.js';
+import type { Headers } from '../head/headers.js';
+import { hostField } from '../head/url.js';
+import { toWire } from '../head/wire-text.js';
 import type { BodySearch, Flag, Search } from './syntax.js';
 
 /** Scripts, style sheets, images and fonts. */

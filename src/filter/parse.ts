@@ -4,7 +4,7 @@
 // unary    = "!" unary | "(" filter ")" | "~" name [ argument ] | argument
 //
 // Tests side by side must all match. As in mitmproxy, that binds more loosely than "|".
-import { messageOf } from '../flow/failure.js';
+import { messageOf } from '../base/errors.js';
 import { parseMeasure } from './measure.js';
 import { toRegExp } from './regex.js';
 import { Scanner } from './scanner.js';

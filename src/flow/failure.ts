@@ -1,3 +1,4 @@
+import { codeOf, messageOf } from '../base/errors.js';
 import type { FlowError } from './types.js';
 
 interface Kind {
@@ -175,21 +176,6 @@ export class Failure extends Error implements FlowError {
   toJSON(): FlowError {
     return { code: this.code, blame: this.blame, message: this.message, hint: this.hint };
   }
-}
-
-/** The message of anything that can be thrown. */
-export function messageOf(error: unknown): string {
-  if (error instanceof Error) return error.message;
-  try {
-    return typeof error === 'object' ? JSON.stringify(error) : String(error);
-  } catch {
-    return 'a value that cannot be shown';
-  }
-}
-
-/** The `code` that Node puts on its errors, such as `ENOENT`. */
-export function codeOf(error: unknown): string {
-  return error instanceof Error && 'code' in error ? String(error.code) : '';
 }
 
 export function isOutOfDescriptors(error: unknown): boolean {

@@ -1,6 +1,6 @@
 import type { Failure } from './failure.js';
-import { Request } from './request.js';
-import { Response } from './response.js';
+import { Request } from './http/request.js';
+import { Response } from './http/response.js';
 import type { FlowTls, OriginTls, Steering } from './tls-types.js';
 import type * as api from './types.js';
 

@@ -1,4 +1,4 @@
-import type { Side } from '../net/relay.js';
+export type Side = 'client' | 'server';
 
 /** `event` is a server-sent event, `grpc` a gRPC message and `data` a chunk of a raw tunnel; the rest are WebSocket's. */
 export type MessageType = 'text' | 'binary' | 'ping' | 'pong' | 'close' | 'event' | 'grpc' | 'data';

@@ -1,6 +1,6 @@
+import type { Transfer } from '../body/transfer/transfer.js';
 import type { Flow } from './flow.js';
 import type { Message } from './message.js';
-import type { Transfer } from './transfer.js';
 
 /** Watches traffic without changing it. The hooks are synchronous and must not throw. */
 export interface Observer {

@@ -1,5 +1,5 @@
 import type { Flow } from './flow.js';
-import { isBodiless } from './response.js';
+import { isBodiless } from './http/response.js';
 
 /** Bytes that each side sent, without heads: bodies still compressed, or what crossed a tunnel or WebSocket. */
 export function sizesOf({ request, response, relayed }: Flow): { request: number; response: number } {

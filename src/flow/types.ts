@@ -1,25 +1,9 @@
 // What plugins see of a flow. The classes beside this file implement these types and have more
 // members, which stay private to the package because only these types are exported.
+import type { Address, Headers } from '../head/types.js';
 import type { FlowTls, Steering } from './tls-types.js';
 
-/** Header fields in the order they were sent, with their case and repeats. Names match in any case. */
-export interface Headers extends Iterable<[name: string, value: string]> {
-  /** The first value of this field. For `Cookie`, which HTTP/2 splits, all of them joined by `; `. */
-  get(name: string): string | undefined;
-  /** Every value of this field, in order: the way to read `Set-Cookie`. */
-  getAll(name: string): string[];
-  /** Whether there is a field of this name, even an empty one. */
-  has(name: string): boolean;
-  /**
-   * Leaves this field with one value, in the place of its first occurrence.
-   * @throws if the name is not an HTTP token, or the value holds CR, LF or NUL.
-   */
-  set(name: string, value: string): void;
-  /** Adds a field at the end and keeps others of that name. Throws as `set` does. */
-  append(name: string, value: string): void;
-  /** Removes every field of this name. */
-  delete(name: string): void;
-}
+export type { Address, Headers };
 
 /** What a body can be replaced with. Node and web streams are async iterables too. */
 export type BodyContent = string | Uint8Array | AsyncIterable<string | Uint8Array>;
@@ -92,11 +76,6 @@ export interface FlowError {
   readonly message: string;
   /** What to try. */
   readonly hint: string;
-}
-
-export interface Address {
-  readonly host: string;
-  readonly port: number;
 }
 
 /** Milliseconds spent in each phase. A phase that did not happen is missing. */

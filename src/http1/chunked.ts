@@ -1,5 +1,5 @@
-import type { Field } from '../flow/headers.js';
-import { formatSize, type Limits } from '../flow/limits.js';
+import { formatSize, type Limits } from '../base/limits.js';
+import type { Field } from '../head/headers.js';
 import { EMPTY } from '../net/byte-queue.js';
 import { findBlankLine, parseFields, type Strictness } from './fields.js';
 import { malformed, WireError } from './wire-error.js';

@@ -1,4 +1,4 @@
-import { type Field, field } from '../flow/headers.js';
+import { type Field, field } from '../head/headers.js';
 import { malformed, WireError } from './wire-error.js';
 
 /** Requests are read strictly where two parties could disagree on their end; responses as browsers read them. */

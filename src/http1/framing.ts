@@ -1,7 +1,8 @@
 // RFC 9112 §6.3: where a message's body ends, and §9.3: whether its connection goes on.
-import type { Headers } from '../flow/headers.js';
-import type { Framing } from '../flow/transfer.js';
-import { toWire } from '../flow/wire-text.js';
+
+import type { Framing } from '../body/transfer/transfer.js';
+import type { Headers } from '../head/headers.js';
+import { toWire } from '../head/wire-text.js';
 import { malformed, type WireError } from './wire-error.js';
 
 export function requestFraming(headers: Headers, httpVersion: string): Framing {

@@ -1,4 +1,4 @@
-import type { Field } from '../flow/headers.js';
+import type { Field } from '../head/headers.js';
 import { type FieldBlock, parseFields, type Strictness, writeFields } from './fields.js';
 import { malformed } from './wire-error.js';
 

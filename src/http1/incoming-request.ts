@@ -1,11 +1,12 @@
 // Turns the head that a client sent into a Request, or says why it cannot be one.
-import { parseAuthority } from '../flow/authority.js';
+
+import type { Transfer } from '../body/transfer/transfer.js';
 import { Failure } from '../flow/failure.js';
-import type { Headers } from '../flow/headers.js';
-import { Request, type RequestInit } from '../flow/request.js';
-import type { Transfer } from '../flow/transfer.js';
-import { defaultPort, type Origin, splitUrl } from '../flow/url.js';
-import { quoteWire } from '../flow/wire-text.js';
+import { Request, type RequestInit } from '../flow/http/request.js';
+import { parseAuthority } from '../head/authority.js';
+import type { Headers } from '../head/headers.js';
+import { defaultPort, type Origin, splitUrl } from '../head/url.js';
+import { quoteWire } from '../head/wire-text.js';
 import { refuseField } from './framing.js';
 import { type Head, type RequestLine, writeRequestHead } from './head.js';
 import { malformed } from './wire-error.js';

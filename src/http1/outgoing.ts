@@ -1,11 +1,11 @@
 // Turns a request or response into an HTTP/1 head and a way to write its body. An unedited HTTP/1
 // message comes out as it went in; any other gets framing fields that are true of its body.
 import { STATUS_CODES } from 'node:http';
-import { Headers } from '../flow/headers.js';
-import type { Request } from '../flow/request.js';
-import { isBodiless, type Response } from '../flow/response.js';
-import type { Framing, Transfer } from '../flow/transfer.js';
-import { hostField } from '../flow/url.js';
+import type { Framing, Transfer } from '../body/transfer/transfer.js';
+import type { Request } from '../flow/http/request.js';
+import { isBodiless, type Response } from '../flow/http/response.js';
+import { Headers } from '../head/headers.js';
+import { hostField } from '../head/url.js';
 import { isPersistent, requestFraming, responseFraming } from './framing.js';
 import { type RequestLine, writeRequestHead, writeResponseHead } from './head.js';
 

@@ -1,6 +1,6 @@
-import type { Field } from '../flow/headers.js';
-import { formatSize } from '../flow/limits.js';
-import type { Framing } from '../flow/transfer.js';
+import { formatSize } from '../base/limits.js';
+import type { Framing } from '../body/transfer/transfer.js';
+import type { Field } from '../head/headers.js';
 import { ByteQueue } from '../net/byte-queue.js';
 import { ChunkedDecoder, type HeadLimits } from './chunked.js';
 import { findBlankLine } from './fields.js';

@@ -1,7 +1,7 @@
-import type { Headers } from '../flow/headers.js';
-import type { Response } from '../flow/response.js';
-import type { Responder } from '../flow/transport.js';
+import type { Response } from '../flow/http/response.js';
+import type { Headers } from '../head/headers.js';
 import type { Rewindable } from '../net/rewindable.js';
+import type { Responder } from '../net/transport.js';
 import { isPersistent } from './framing.js';
 import type { RequestLine } from './head.js';
 import { outgoingResponse } from './outgoing.js';

@@ -1,4 +1,4 @@
-import { quoteWire } from '../flow/wire-text.js';
+import { quoteWire } from '../head/wire-text.js';
 
 /** Bytes that the codec refuses. The connection that it serves decides whose failure that is. */
 export class WireError extends Error {

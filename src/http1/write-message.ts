@@ -1,5 +1,5 @@
-import type { Headers } from '../flow/headers.js';
-import type { Piece, Sink, Transfer } from '../flow/transfer.js';
+import type { Piece, Sink, Transfer } from '../body/transfer/transfer.js';
+import type { Headers } from '../head/headers.js';
 import type { Rewindable } from '../net/rewindable.js';
 import { writeFields } from './fields.js';
 import type { BodyMode, Outgoing } from './outgoing.js';

@@ -1,11 +1,12 @@
 import { type ClientHttp2Session, type ClientHttp2Stream, constants } from 'node:http2';
-import { formatAuthority } from '../flow/authority.js';
-import { codeOf, Failure, messageOf } from '../flow/failure.js';
-import { formatSize } from '../flow/limits.js';
-import type { Request } from '../flow/request.js';
-import { type Sink, Transfer } from '../flow/transfer.js';
-import type { OriginCall, OriginEvents } from '../flow/transport.js';
+import { codeOf, messageOf } from '../base/errors.js';
+import { formatSize } from '../base/limits.js';
+import { type Sink, Transfer } from '../body/transfer/transfer.js';
+import { Failure } from '../flow/failure.js';
+import type { Request } from '../flow/http/request.js';
+import { formatAuthority } from '../head/authority.js';
 import { EMPTY } from '../net/byte-queue.js';
+import type { OriginCall, OriginEvents } from '../net/transport.js';
 import { adopt } from './adopt.js';
 import { framingOf, readBlock, toResponse } from './incoming.js';
 import { Inflow } from './inflow.js';

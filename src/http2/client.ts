@@ -1,7 +1,7 @@
 import { type ClientHttp2Session, connect } from 'node:http2';
-import type { Request } from '../flow/request.js';
-import type { OriginCall, OriginConnection, OriginEvents } from '../flow/transport.js';
+import type { Request } from '../flow/http/request.js';
 import type { Rewindable } from '../net/rewindable.js';
+import type { OriginCall, OriginConnection, OriginEvents } from '../net/transport.js';
 import { type CallHost, Http2Call } from './call.js';
 import { codeName } from './outflow.js';
 import { sessionSocket } from './session-socket.js';

@@ -1,10 +1,11 @@
 // Turns HTTP/2 header blocks into requests and responses.
-import { parseAuthority } from '../flow/authority.js';
-import { type Field, Headers } from '../flow/headers.js';
-import { Request } from '../flow/request.js';
-import { Response } from '../flow/response.js';
-import type { Framing, Transfer } from '../flow/transfer.js';
-import { defaultPort, type Origin } from '../flow/url.js';
+
+import type { Framing, Transfer } from '../body/transfer/transfer.js';
+import { Request } from '../flow/http/request.js';
+import { Response } from '../flow/http/response.js';
+import { parseAuthority } from '../head/authority.js';
+import { type Field, Headers } from '../head/headers.js';
+import { defaultPort, type Origin } from '../head/url.js';
 
 export interface Block {
   pseudo: Field[];

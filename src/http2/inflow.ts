@@ -1,7 +1,7 @@
 import type { Http2Stream } from 'node:http2';
 import { Readable } from 'node:stream';
-import type { Headers } from '../flow/headers.js';
-import { type Framing, Transfer } from '../flow/transfer.js';
+import { type Framing, Transfer } from '../body/transfer/transfer.js';
+import type { Headers } from '../head/headers.js';
 import { toTrailers } from './incoming.js';
 
 /** What arrives on a stream after its head. Make it as soon as the stream is there. */

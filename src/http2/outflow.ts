@@ -1,7 +1,7 @@
 // Sends bodies and resets on HTTP/2 streams, with flow control.
 import { type ClientSessionRequestOptions, constants, type Http2Stream } from 'node:http2';
+import type { Sink, Transfer } from '../body/transfer/transfer.js';
 import { Failure } from '../flow/failure.js';
-import type { Sink, Transfer } from '../flow/transfer.js';
 import { sendBlock, trailerBlock } from './outgoing.js';
 
 const IS_NODE_20 = process.versions.node.startsWith('20.');

@@ -1,9 +1,9 @@
 // Turns requests and responses, from either version, into header blocks for node:http2.
-import { codeOf, messageOf } from '../flow/failure.js';
-import { type Field, Headers, isToken } from '../flow/headers.js';
-import type { Request } from '../flow/request.js';
-import type { Response } from '../flow/response.js';
-import { hostField } from '../flow/url.js';
+import { codeOf, messageOf } from '../base/errors.js';
+import type { Request } from '../flow/http/request.js';
+import type { Response } from '../flow/http/response.js';
+import { type Field, Headers, isToken } from '../head/headers.js';
+import { hostField } from '../head/url.js';
 import { valueIn } from './incoming.js';
 
 type OutgoingBlock = Record<string, string | string[]>;

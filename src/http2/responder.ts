@@ -1,6 +1,6 @@
 import { constants, type ServerHttp2Stream } from 'node:http2';
-import type { Response } from '../flow/response.js';
-import type { Responder } from '../flow/transport.js';
+import type { Response } from '../flow/http/response.js';
+import type { Responder } from '../net/transport.js';
 import { headOptions, isCongested, reset, sendBody, stopUpload } from './outflow.js';
 import { MAX_STATUS, responseBlock, sendBlock } from './outgoing.js';
 

@@ -5,15 +5,16 @@ import {
   type ServerHttp2Stream,
   type ServerSessionOptions,
 } from 'node:http2';
-import { codeOf, Failure, messageOf } from '../flow/failure.js';
-import type { Limits } from '../flow/limits.js';
-import type { Request } from '../flow/request.js';
-import { Transfer } from '../flow/transfer.js';
-import type { ClientEvents, RequestHost } from '../flow/transport.js';
-import type { Origin } from '../flow/url.js';
-import { quoteWire } from '../flow/wire-text.js';
+import { codeOf, messageOf } from '../base/errors.js';
+import type { Limits } from '../base/limits.js';
+import { Transfer } from '../body/transfer/transfer.js';
+import { Failure } from '../flow/failure.js';
+import type { Request } from '../flow/http/request.js';
+import type { Origin } from '../head/url.js';
+import { quoteWire } from '../head/wire-text.js';
 import { EMPTY } from '../net/byte-queue.js';
 import type { Rewindable } from '../net/rewindable.js';
+import type { ClientEvents, RequestHost } from '../net/transport.js';
 import { adopt } from './adopt.js';
 import { framingOf, readBlock, toRequest, valueIn } from './incoming.js';
 import { Inflow } from './inflow.js';

@@ -1,6 +1,6 @@
 import type { Http2Session, SessionOptions } from 'node:http2';
-import type { Headers } from '../flow/headers.js';
-import { formatSize, type Limits } from '../flow/limits.js';
+import { formatSize, type Limits } from '../base/limits.js';
+import type { Headers } from '../head/headers.js';
 
 export type HeadLimits = Pick<Limits, 'headBytes' | 'headFields'>;
 

@@ -1,7 +1,7 @@
 // What a route gives, in a form that can cross from the reader's thread, and how routes read their input.
+
+import { messageOf, SetupError } from '../base/errors.js';
 import { FilterError } from '../filter/filter-error.js';
-import { messageOf } from '../flow/failure.js';
-import { SetupError } from '../flow/setup-error.js';
 import type { Problem } from './api.js';
 
 export interface Answer {

@@ -1,7 +1,7 @@
-import { parseAuthority } from '../flow/authority.js';
-import { SetupError } from '../flow/setup-error.js';
+import { SetupError } from '../base/errors.js';
 import type { Address } from '../flow/types.js';
-import { toWire } from '../flow/wire-text.js';
+import { parseAuthority } from '../head/authority.js';
+import { toWire } from '../head/wire-text.js';
 
 /** Values that are chosen by host, from rules of the form `HOST=VALUE`. The first rule that fits counts. */
 export class HostTable<Value> {

@@ -1,7 +1,6 @@
 import { closeSync, fchmodSync, fstatSync, openSync, writeSync } from 'node:fs';
 import type { TLSSocket } from 'node:tls';
-import { messageOf } from '../flow/failure.js';
-import { SetupError } from '../flow/setup-error.js';
+import { messageOf, SetupError } from '../base/errors.js';
 
 /** A file of TLS secrets, in the form that Wireshark reads. */
 export class KeyLog {

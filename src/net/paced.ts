@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
-import type { Side } from './relay.js';
+import type { Side } from '../flow/message.js';
 import { unreadChunks } from './rewindable.js';
 
 /** Later bytes wait until it resolves. It gives the milliseconds that these bytes are then under way. */

@@ -1,7 +1,6 @@
+import type { Side } from '../flow/message.js';
 import { hearLastWords } from './last-words.js';
 import { type Rewindable, unreadChunks } from './rewindable.js';
-
-export type Side = 'client' | 'server';
 
 /** What a direction of a relay does with its bytes. It passes them on through its `Lane`. */
 export interface Pump {

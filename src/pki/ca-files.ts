@@ -17,10 +17,9 @@ import {
 } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
-import { codeOf } from '../flow/failure.js';
-import { SetupError } from '../flow/setup-error.js';
+import { codeOf, SetupError } from '../base/errors.js';
+import { fileProblem } from '../base/files/problem.js';
 import { caCertificate } from './certificate.js';
-import { fileProblem } from './file-problem.js';
 
 export interface CaPaths {
   readonly cert: string;

@@ -1,6 +1,6 @@
 import { type KeyObject, sign, verify, type X509Certificate } from 'node:crypto';
 import { resolve } from 'node:path';
-import { SetupError } from '../flow/setup-error.js';
+import { SetupError } from '../base/errors.js';
 import { type CaPaths, ensureCaFiles } from './ca-files.js';
 import { readCertificates, readPrivateKey } from './pem.js';
 import { claimsToBeRoot, isVersion1Root } from './root-marks.js';

@@ -2,7 +2,7 @@
 import type { X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import { domainToASCII } from 'node:url';
-import { SetupError } from '../flow/setup-error.js';
+import { SetupError } from '../base/errors.js';
 import type { Der } from './der.js';
 import * as der from './der.js';
 import { criticalExtension, fieldsOf, findExtension } from './fields.js';

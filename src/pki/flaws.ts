@@ -1,4 +1,4 @@
-import { SetupError } from '../flow/setup-error.js';
+import { SetupError } from '../base/errors.js';
 import { HostTable } from '../net/host-table.js';
 
 const FLAWS = ['expired', 'not-yet-valid', 'wrong-host', 'self-signed', 'revoked'] as const;

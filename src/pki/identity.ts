@@ -3,8 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { createSecureContext } from 'node:tls';
 import type Forge from 'node-forge';
-import { messageOf } from '../flow/failure.js';
-import { SetupError } from '../flow/setup-error.js';
+import { messageOf, SetupError } from '../base/errors.js';
 import { certificateBlocks, formatPem, privateKeyPem } from './pem.js';
 
 /** A client certificate with its key. In JSON it is its digest, which tells two apart and gives nothing away. */

@@ -1,7 +1,7 @@
 // From the name that a client asked for to the names that its certificate holds.
 import { isIPv4, isIPv6 } from 'node:net';
 import { domainToASCII } from 'node:url';
-import { fromWire, isAscii } from '../flow/wire-text.js';
+import { fromWire, isAscii } from '../head/wire-text.js';
 
 /** The longest name that OpenSSL takes as SNI. */
 const MAX_LENGTH = 255;

@@ -3,9 +3,8 @@
 
 import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { codeOf } from '../flow/failure.js';
-import { SetupError } from '../flow/setup-error.js';
-import { fileProblem } from './file-problem.js';
+import { codeOf, SetupError } from '../base/errors.js';
+import { fileProblem } from '../base/files/problem.js';
 
 export interface PemBlock {
   readonly label: string;

@@ -1,8 +1,8 @@
+import { SetupError } from '../base/errors.js';
 import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
+import type { Response } from '../flow/http/response.js';
 import type { Message } from '../flow/message.js';
-import type { Response } from '../flow/response.js';
-import { SetupError } from '../flow/setup-error.js';
 import type { Pace } from '../net/paced.js';
 import type { Entry } from './entry.js';
 import { creditInjection, runMessage } from './message-run.js';

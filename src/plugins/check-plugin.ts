@@ -1,5 +1,5 @@
-import { describe } from '../flow/describe.js';
-import { SetupError } from '../flow/setup-error.js';
+import { describe } from '../base/describe.js';
+import { SetupError } from '../base/errors.js';
 import type { Plugin } from './plugin.js';
 
 const HOOKS: readonly string[] = [

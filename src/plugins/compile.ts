@@ -3,8 +3,8 @@
 import { SourceMap } from 'node:module';
 import { runInThisContext } from 'node:vm';
 import type { Jiti, TransformOptions, TransformResult } from 'jiti';
-import { messageOf } from '../flow/failure.js';
-import { type Position, readSource, SourceError } from './source.js';
+import { messageOf } from '../base/errors.js';
+import { type Position, readSource, SourceError } from '../base/files/source.js';
 
 /** The names that jiti's compiled code expects to find around it. */
 export interface Scope {

@@ -1,9 +1,9 @@
+import { messageOf, SetupError } from '../base/errors.js';
 import { compileFilter, type Filter } from '../filter/filter.js';
-import { Failure, messageOf } from '../flow/failure.js';
+import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
+import type { RequestState } from '../flow/http/request-state.js';
 import type { Message } from '../flow/message.js';
-import type { RequestState } from '../flow/request-state.js';
-import { SetupError } from '../flow/setup-error.js';
 import { locate } from './blame.js';
 import { checkPlugin } from './check-plugin.js';
 import type { Plugin } from './plugin.js';

@@ -1,5 +1,5 @@
+import type { Transfer } from '../body/transfer/transfer.js';
 import type { Failure } from '../flow/failure.js';
-import type { Transfer } from '../flow/transfer.js';
 import type { Entry } from './entry.js';
 
 /** The bodies that came up on one request's way through the plugins, and who made them. */

@@ -1,10 +1,10 @@
 import { realpathSync, type Stats, statSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
 import type { Jiti } from 'jiti';
+import { SourceError, unreadable } from '../base/files/source.js';
+import { FileWatcher } from '../base/files/watch.js';
 import { isScript } from './compile.js';
 import { ModuleGraph } from './module-graph.js';
-import { SourceError, unreadable } from './source.js';
-import { FileWatcher } from './watch.js';
 
 const NO_DEFAULT = 'This file has no default export. Write: export default definePlugin({ … })';
 

@@ -1,7 +1,7 @@
 import type { Flow } from '../flow/flow.js';
 import type { Message } from '../flow/message.js';
 import type { WebSocketFlow, WebSocketMessage } from '../flow/types.js';
-import { toBuffer } from '../flow/wire-text.js';
+import { toBuffer } from '../head/wire-text.js';
 import type { Entry } from './entry.js';
 
 /** The message as one plugin sees it. */

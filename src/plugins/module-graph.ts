@@ -4,10 +4,10 @@ import { createRequire, isBuiltin } from 'node:module';
 import { dirname } from 'node:path';
 import { inspect, types } from 'node:util';
 import type { Jiti } from 'jiti';
+import { isJson, type Position, readJson, SourceError } from '../base/files/source.js';
 import { stackFrames } from './blame.js';
 import { type Compiled, compile, type Scope } from './compile.js';
 import { type Import, type Resolved, resolveImport } from './resolve.js';
-import { isJson, type Position, readJson, SourceError } from './source.js';
 
 interface Module {
   readonly path: string;

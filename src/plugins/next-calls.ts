@@ -1,6 +1,6 @@
-import type { Request } from '../flow/request.js';
-import { type RequestState, sameState, undoEdits } from '../flow/request-state.js';
-import type { Response } from '../flow/response.js';
+import type { Request } from '../flow/http/request.js';
+import { type RequestState, sameState, undoEdits } from '../flow/http/request-state.js';
+import type { Response } from '../flow/http/response.js';
 
 /** Runs the later plugins and the origin. `onAsk` is called each time that the origin is asked. */
 type Onward = (onAsk: () => void) => Promise<Response>;

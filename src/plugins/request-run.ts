@@ -1,7 +1,7 @@
-import { describe } from '../flow/describe.js';
+import { describe } from '../base/describe.js';
 import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
-import { Response } from '../flow/response.js';
+import { Response } from '../flow/http/response.js';
 import type { Entry } from './entry.js';
 import { FlowBodies } from './flow-bodies.js';
 import { NextCalls } from './next-calls.js';

@@ -4,9 +4,9 @@ import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Jiti } from 'jiti';
+import { isJson } from '../base/files/source.js';
 import { packageOf } from './blame.js';
 import { isScript, isTypeScript } from './compile.js';
-import { isJson } from './source.js';
 
 export interface Import {
   readonly specifier: string;

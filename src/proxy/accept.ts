@@ -1,11 +1,11 @@
 // The ways in. All share the one port, and the first bytes tell them apart.
 import type { Socket } from 'node:net';
-import { formatAuthority } from '../flow/authority.js';
 import { Failure } from '../flow/failure.js';
 import { NO_TLS } from '../flow/flow.js';
-import { Request } from '../flow/request.js';
+import { Request } from '../flow/http/request.js';
 import type { Address } from '../flow/types.js';
-import type { Origin } from '../flow/url.js';
+import { formatAuthority } from '../head/authority.js';
+import type { Origin } from '../head/url.js';
 import type { ProxyDoor } from '../http1/server.js';
 import { acceptTls, clientTls } from '../net/accept-tls.js';
 import { type ClientHello, readClientHello } from '../net/client-hello.js';

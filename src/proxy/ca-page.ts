@@ -1,5 +1,5 @@
 import type { X509Certificate } from 'node:crypto';
-import { reply } from '../flow/reply.js';
+import { reply } from '../flow/reply/reply.js';
 import type { Response } from '../flow/types.js';
 import { nameOf } from '../pki/ca-name.js';
 import type { Plugin } from '../plugins/plugin.js';

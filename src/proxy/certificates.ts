@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
-import { formatAuthority } from '../flow/authority.js';
 import { Failure } from '../flow/failure.js';
 import type { Address } from '../flow/types.js';
+import { formatAuthority } from '../head/authority.js';
 import type { HostTable } from '../net/host-table.js';
 import type { Ca } from '../pki/ca.js';
 import type { Flaw } from '../pki/flaws.js';

@@ -1,5 +1,7 @@
 // The decisions in ending a client's TLS: which protocol to agree on, and what its failure means.
-import { codeOf, Failure, messageOf } from '../flow/failure.js';
+
+import { codeOf, messageOf } from '../base/errors.js';
+import { Failure } from '../flow/failure.js';
 import { type ClientHello, isGrease } from '../net/client-hello.js';
 import type { Link } from '../upstream/link.js';
 

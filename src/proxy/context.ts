@@ -1,4 +1,4 @@
-import type { Limits } from '../flow/limits.js';
+import type { Limits } from '../base/limits.js';
 import type { KeyLog } from '../net/key-log.js';
 import type { Chain } from '../plugins/chain.js';
 import type { Upstream } from '../upstream/upstream.js';

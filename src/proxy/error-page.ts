@@ -1,8 +1,8 @@
 import { STATUS_CODES } from 'node:http';
 import type { Failure } from '../flow/failure.js';
-import { makeResponse } from '../flow/local-response.js';
-import type { Request } from '../flow/request.js';
-import type { Response } from '../flow/response.js';
+import type { Request } from '../flow/http/request.js';
+import type { Response } from '../flow/http/response.js';
+import { makeResponse } from '../flow/reply/local-response.js';
 
 const STYLE =
   ':root{color-scheme:light dark}body{font:16px/1.5 system-ui,sans-serif;max-width:44rem;margin:12vh auto;' +

@@ -1,11 +1,11 @@
 import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
-import type { Request } from '../flow/request.js';
-import type { Response } from '../flow/response.js';
+import type { Request } from '../flow/http/request.js';
+import type { Response } from '../flow/http/response.js';
 import type { FlowTls, Steering } from '../flow/tls-types.js';
-import type { ClientEvents, Responder } from '../flow/transport.js';
 import type { Address } from '../flow/types.js';
 import type { Rewindable } from '../net/rewindable.js';
+import type { ClientEvents, Responder } from '../net/transport.js';
 import type { RequestRun } from '../plugins/request-run.js';
 import { isEventStream } from '../streams/watch.js';
 import { Attempt } from '../upstream/attempt.js';

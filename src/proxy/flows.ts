@@ -1,13 +1,12 @@
+import type { Limits } from '../base/limits.js';
+import { Roster } from '../base/roster.js';
 import { Failure } from '../flow/failure.js';
 import { Flow, NO_TLS } from '../flow/flow.js';
-import type { Limits } from '../flow/limits.js';
-import type { Message } from '../flow/message.js';
+import type { Request } from '../flow/http/request.js';
+import type { Response } from '../flow/http/response.js';
+import type { Message, Side } from '../flow/message.js';
 import type { Observer } from '../flow/observer.js';
-import type { Request } from '../flow/request.js';
-import type { Response } from '../flow/response.js';
-import { Roster } from '../flow/roster.js';
 import type { Address } from '../flow/types.js';
-import type { Side } from '../net/relay.js';
 import type { Chain } from '../plugins/chain.js';
 import { type FinishWatch, isEventStream, watchStream } from '../streams/watch.js';
 

@@ -1,7 +1,6 @@
-import { formatAuthority } from '../flow/authority.js';
-import { messageOf } from '../flow/failure.js';
-import { SetupError } from '../flow/setup-error.js';
+import { messageOf, SetupError } from '../base/errors.js';
 import type { Address } from '../flow/types.js';
+import { formatAuthority } from '../head/authority.js';
 
 type HostPattern = string | RegExp;
 

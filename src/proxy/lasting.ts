@@ -1,8 +1,10 @@
 // Flows that outlive HTTP or never had it: raw tunnels, upgraded connections and WebSockets.
-import { formatAuthority } from '../flow/authority.js';
+
 import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
-import { type Lane, type Pump, relay, type Side } from '../net/relay.js';
+import type { Side } from '../flow/message.js';
+import { formatAuthority } from '../head/authority.js';
+import { type Lane, type Pump, relay } from '../net/relay.js';
 import type { Rewindable } from '../net/rewindable.js';
 import type { Injector } from '../websocket/control.js';
 import { agreedCompression } from '../websocket/handshake.js';

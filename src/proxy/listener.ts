@@ -1,9 +1,8 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
-import { formatAuthority } from '../flow/authority.js';
-import { codeOf, messageOf } from '../flow/failure.js';
-import { SetupError } from '../flow/setup-error.js';
+import { codeOf, messageOf, SetupError } from '../base/errors.js';
 import type { Address } from '../flow/types.js';
+import { formatAuthority } from '../head/authority.js';
 import { Sockets } from '../net/sockets.js';
 
 /** The proxy's port, and the client connections on it. */

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { DEFAULT_LIMITS, type Limits } from '../flow/limits.js';
-import { SetupError } from '../flow/setup-error.js';
+import { SetupError } from '../base/errors.js';
+import { DEFAULT_LIMITS, type Limits } from '../base/limits.js';
 import type { FlowError } from '../flow/types.js';
 import type { Plugin } from '../plugins/plugin.js';
 

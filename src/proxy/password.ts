@@ -1,8 +1,8 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
+import { SetupError } from '../base/errors.js';
 import { Failure } from '../flow/failure.js';
-import type { Field } from '../flow/headers.js';
-import { Request } from '../flow/request.js';
-import { SetupError } from '../flow/setup-error.js';
+import { Request } from '../flow/http/request.js';
+import type { Field } from '../head/headers.js';
 
 /** The `USER:PASS` that every client must give. */
 export class Password {

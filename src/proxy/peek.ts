@@ -1,5 +1,5 @@
+import { formatSize, type Limits } from '../base/limits.js';
 import { Failure } from '../flow/failure.js';
-import { formatSize, type Limits } from '../flow/limits.js';
 import type { Rewindable } from '../net/rewindable.js';
 import { couldBeHttp2Settings, type Protocol, sniff, type Undecided } from '../net/sniff.js';
 import type { Link } from '../upstream/link.js';

@@ -1,7 +1,7 @@
-import type { Response } from '../flow/response.js';
-import { SetupError } from '../flow/setup-error.js';
-import { hostField, type Origin, sameOrigin, splitUrl } from '../flow/url.js';
-import { fromWire, toWire } from '../flow/wire-text.js';
+import { SetupError } from '../base/errors.js';
+import type { Response } from '../flow/http/response.js';
+import { hostField, type Origin, sameOrigin, splitUrl } from '../head/url.js';
+import { fromWire, toWire } from '../head/wire-text.js';
 
 /** The origin of `--reverse`, and the path that is put before every request's. */
 export class Reverse {

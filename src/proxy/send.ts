@@ -1,8 +1,8 @@
 import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
-import type { Request } from '../flow/request.js';
-import type { Response } from '../flow/response.js';
-import type { Responder } from '../flow/transport.js';
+import type { Request } from '../flow/http/request.js';
+import type { Response } from '../flow/http/response.js';
+import type { Responder } from '../net/transport.js';
 import { Route } from '../upstream/route.js';
 import type { ExchangeContext } from './context.js';
 import { Exchange } from './exchange.js';

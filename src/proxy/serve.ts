@@ -1,9 +1,9 @@
 import { Failure } from '../flow/failure.js';
-import { Request } from '../flow/request.js';
-import type { RequestHost } from '../flow/transport.js';
+import { Request } from '../flow/http/request.js';
 import { type Doors, Http1Server } from '../http1/server.js';
 import { type Http2Host, Http2Server } from '../http2/server.js';
 import type { Rewindable } from '../net/rewindable.js';
+import type { RequestHost } from '../net/transport.js';
 import type { Context } from './context.js';
 import { Exchange, type Peer } from './exchange.js';
 import { answerUnseen } from './status-desk.js';

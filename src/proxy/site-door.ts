@@ -1,8 +1,8 @@
 // For clients that take us for the site itself: those of --reverse, and those that send TLS straight to us.
 import { Failure } from '../flow/failure.js';
-import { type Field, field } from '../flow/headers.js';
-import { Request } from '../flow/request.js';
-import { hostField, type Origin } from '../flow/url.js';
+import { Request } from '../flow/http/request.js';
+import { type Field, field } from '../head/headers.js';
+import { hostField, type Origin } from '../head/url.js';
 import type { Context } from './context.js';
 import type { Admitted } from './exchange.js';
 import { refusal } from './password.js';

@@ -1,7 +1,7 @@
-import { parseAuthority } from '../flow/authority.js';
 import { Failure } from '../flow/failure.js';
 import type { Address } from '../flow/types.js';
-import { quoteWire } from '../flow/wire-text.js';
+import { parseAuthority } from '../head/authority.js';
+import { quoteWire } from '../head/wire-text.js';
 import type { Rewindable } from '../net/rewindable.js';
 import * as socks from '../net/socks.js';
 import { awaitBytes } from './await-bytes.js';

@@ -1,7 +1,7 @@
 // The library's way in. Its declarations must name no Node type, so that a project without @types/node compiles.
-import { describe } from '../flow/describe.js';
+import { describe } from '../base/describe.js';
+import { SetupError } from '../base/errors.js';
 import { Failure } from '../flow/failure.js';
-import { SetupError } from '../flow/setup-error.js';
 import type { RunningProxy } from './handle.js';
 import { limitsOf, type ProxyOptions } from './options.js';
 import { launch } from './proxy.js';

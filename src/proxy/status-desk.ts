@@ -1,13 +1,13 @@
 // Serves the OCSP and CRL addresses in our leaves. Systems fetch these unasked and without a password,
 // so they pass no plugin and are no flows.
 import { unescape as unescapeQuery } from 'node:querystring';
-import { formatAuthority } from '../flow/authority.js';
-import { makeResponse } from '../flow/local-response.js';
-import type { ReplyOptions } from '../flow/reply-options.js';
-import type { Request } from '../flow/request.js';
-import type { ClientEvents, Responder } from '../flow/transport.js';
+import type { Request } from '../flow/http/request.js';
+import { makeResponse } from '../flow/reply/local-response.js';
+import type { ReplyOptions } from '../flow/reply/options.js';
 import type { Address } from '../flow/types.js';
-import { splitUrl } from '../flow/url.js';
+import { formatAuthority } from '../head/authority.js';
+import { splitUrl } from '../head/url.js';
+import type { ClientEvents, Responder } from '../net/transport.js';
 import type { Ca } from '../pki/ca.js';
 import type { Leaves } from '../pki/leaves.js';
 

@@ -1,12 +1,12 @@
 import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { formatAuthority } from '../flow/authority.js';
 import { Failure } from '../flow/failure.js';
 import { type Flow, NO_TLS } from '../flow/flow.js';
-import { Request } from '../flow/request.js';
+import { Request } from '../flow/http/request.js';
 import type { FlowTls } from '../flow/tls-types.js';
 import type { Address } from '../flow/types.js';
-import type { Origin } from '../flow/url.js';
+import { formatAuthority } from '../head/authority.js';
+import type { Origin } from '../head/url.js';
 import { acceptTls, clientTls } from '../net/accept-tls.js';
 import type { ClientHello } from '../net/client-hello.js';
 import type { Rewindable } from '../net/rewindable.js';

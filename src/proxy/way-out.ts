@@ -1,4 +1,4 @@
-import type { Limits } from '../flow/limits.js';
+import type { Limits } from '../base/limits.js';
 import type { Observer } from '../flow/observer.js';
 import { KeyLog } from '../net/key-log.js';
 import type { Fetch } from '../pki/ocsp-client.js';

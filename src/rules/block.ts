@@ -1,4 +1,4 @@
-import { reply } from '../flow/reply.js';
+import { reply } from '../flow/reply/reply.js';
 import type { Flow } from '../flow/types.js';
 import { matcher } from '../plugins/matcher.js';
 import type { Plugin } from '../plugins/plugin.js';

@@ -2,7 +2,7 @@ import { createReadStream, statSync } from 'node:fs';
 import { readFile, realpath, stat } from 'node:fs/promises';
 import { isAbsolute, join, relative, sep } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
-import { reply } from '../flow/reply.js';
+import { reply } from '../flow/reply/reply.js';
 import type { Response } from '../flow/types.js';
 import type { Plugin } from '../plugins/plugin.js';
 import { mediaTypeOf } from './media-types.js';

@@ -1,4 +1,4 @@
-import { reply } from '../flow/reply.js';
+import { reply } from '../flow/reply/reply.js';
 import type { Plugin } from '../plugins/plugin.js';
 import { onBothSides } from './both-sides.js';
 import { parseSpecs } from './spec.js';

@@ -2,7 +2,7 @@
 
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { messageOf } from '../flow/failure.js';
+import { messageOf } from '../base/errors.js';
 import type { Flow } from '../flow/types.js';
 import { matcher } from '../plugins/matcher.js';
 

@@ -1,4 +1,4 @@
-import { formatSize } from '../flow/limits.js';
+import { formatSize } from '../base/limits.js';
 import { ByteQueue, EMPTY } from '../net/byte-queue.js';
 import type { Found, Splitter } from './splitter.js';
 

@@ -1,5 +1,5 @@
-import { decodeAvailable } from '../flow/codings.js';
-import { formatSize } from '../flow/limits.js';
+import { formatSize } from '../base/limits.js';
+import { decodeAvailable } from '../body/codings/codings.js';
 import { ByteQueue, EMPTY } from '../net/byte-queue.js';
 import type { Found, Splitter } from './splitter.js';
 

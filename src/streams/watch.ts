@@ -1,10 +1,10 @@
-import { decodeStream } from '../flow/codings.js';
-import { messageOf } from '../flow/failure.js';
-import type { Headers } from '../flow/headers.js';
-import { formatSize } from '../flow/limits.js';
-import type { Request } from '../flow/request.js';
-import type { Response } from '../flow/response.js';
-import { TransferReader } from '../flow/transfer-reader.js';
+import { messageOf } from '../base/errors.js';
+import { formatSize } from '../base/limits.js';
+import { decodeStream } from '../body/codings/codings.js';
+import { TransferReader } from '../body/transfer/reader.js';
+import type { Request } from '../flow/http/request.js';
+import type { Response } from '../flow/http/response.js';
+import type { Headers } from '../head/headers.js';
 import { EventSplitter } from './events.js';
 import { Base64Splitter, GrpcSplitter } from './grpc.js';
 import type { Found, Splitter } from './splitter.js';

@@ -1,9 +1,9 @@
 import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
-import type { Request } from '../flow/request.js';
-import type { Response } from '../flow/response.js';
-import type { OriginCall, OriginEvents } from '../flow/transport.js';
+import type { Request } from '../flow/http/request.js';
+import type { Response } from '../flow/http/response.js';
 import type { Rewindable } from '../net/rewindable.js';
+import type { OriginCall, OriginEvents } from '../net/transport.js';
 import { clientCertFailure } from './dial-failure.js';
 import type { Lease } from './pool.js';
 import type { Route } from './route.js';

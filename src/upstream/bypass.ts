@@ -1,8 +1,8 @@
 import { BlockList, isIP } from 'node:net';
-import { parseAuthority } from '../flow/authority.js';
-import { SetupError } from '../flow/setup-error.js';
+import { SetupError } from '../base/errors.js';
 import type { Address } from '../flow/types.js';
-import { toWire } from '../flow/wire-text.js';
+import { parseAuthority } from '../head/authority.js';
+import { toWire } from '../head/wire-text.js';
 
 type Test = (address: Address) => boolean;
 

@@ -1,8 +1,9 @@
 // Puts Node's and OpenSSL's errors into words that say what happened at the origin.
 import type { DetailedPeerCertificate } from 'node:tls';
-import { formatAuthority } from '../flow/authority.js';
-import { codeOf, Failure, messageOf } from '../flow/failure.js';
+import { codeOf, messageOf } from '../base/errors.js';
+import { Failure } from '../flow/failure.js';
 import type { Address } from '../flow/types.js';
+import { formatAuthority } from '../head/authority.js';
 
 export function connectFailure(error: unknown, address: Address): Failure {
   const where = formatAuthority(address);

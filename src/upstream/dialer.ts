@@ -1,9 +1,9 @@
 import { lookup } from 'node:dns';
 import { connect, type LookupFunction, type Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { formatAuthority } from '../flow/authority.js';
 import { Failure } from '../flow/failure.js';
 import type { Address } from '../flow/types.js';
+import { formatAuthority } from '../head/authority.js';
 import { Rewindable } from '../net/rewindable.js';
 import { ignore, Sockets } from '../net/sockets.js';
 import { connectFailure } from './dial-failure.js';

@@ -1,7 +1,7 @@
 // The proxy's own small requests, such as for revocation. They leave as any other does, but are no flows.
 import { once } from 'node:events';
 import { type IncomingMessage, request } from 'node:http';
-import { hostField, splitUrl } from '../flow/url.js';
+import { hostField, splitUrl } from '../head/url.js';
 import type { Fetch } from '../pki/ocsp-client.js';
 import type { Ask } from '../pki/served/surroundings.js';
 import type { Upstream } from './upstream.js';

@@ -1,7 +1,8 @@
 import { Duplex } from 'node:stream';
 import { type ConnectionOptions, connect, type SecureContext, type SecureContextOptions } from 'node:tls';
 import { LRUCache } from 'lru-cache';
-import { Failure, messageOf } from '../flow/failure.js';
+import { messageOf } from '../base/errors.js';
+import { Failure } from '../flow/failure.js';
 import { encodeAlpn } from '../net/accept-tls.js';
 import { EXTENSION, readClientHello } from '../net/client-hello.js';
 import { describeHello } from '../net/fingerprint.js';

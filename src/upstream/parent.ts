@@ -1,11 +1,11 @@
 import type { Socket } from 'node:net';
 import { unescape as unescapeQuery } from 'node:querystring';
-import { formatAuthority, parseAuthority } from '../flow/authority.js';
-import { Failure, messageOf } from '../flow/failure.js';
-import { DEFAULT_LIMITS } from '../flow/limits.js';
-import { SetupError } from '../flow/setup-error.js';
+import { messageOf, SetupError } from '../base/errors.js';
+import { DEFAULT_LIMITS } from '../base/limits.js';
+import { Failure } from '../flow/failure.js';
 import type { Address } from '../flow/types.js';
-import { quoteWire } from '../flow/wire-text.js';
+import { formatAuthority, parseAuthority } from '../head/authority.js';
+import { quoteWire } from '../head/wire-text.js';
 import { RESPONSES, type StatusLine } from '../http1/head.js';
 import { Parser } from '../http1/parser.js';
 import type { Rewindable } from '../net/rewindable.js';

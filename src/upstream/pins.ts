@@ -1,9 +1,10 @@
 import { createHash, randomUUID, type X509Certificate } from 'node:crypto';
 import { linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { formatAuthority } from '../flow/authority.js';
-import { codeOf, Failure, messageOf } from '../flow/failure.js';
+import { codeOf, messageOf } from '../base/errors.js';
+import { Failure } from '../flow/failure.js';
 import type { Address } from '../flow/types.js';
+import { formatAuthority } from '../head/authority.js';
 
 /** The keys that `--tofu` has seen, a file for each origin. They are read at each handshake, so a deleted one is forgotten at once. */
 export class Pins {

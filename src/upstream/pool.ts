@@ -1,7 +1,7 @@
-import type { Limits } from '../flow/limits.js';
-import type { OriginConnection } from '../flow/transport.js';
+import type { Limits } from '../base/limits.js';
 import { Http1Client } from '../http1/client.js';
 import { Http2Client } from '../http2/client.js';
+import type { OriginConnection } from '../net/transport.js';
 import type { EarlyLink } from './early-link.js';
 import type { Link } from './link.js';
 

@@ -1,5 +1,6 @@
 import { X509Certificate } from 'node:crypto';
-import { Failure, messageOf } from '../flow/failure.js';
+import { messageOf } from '../base/errors.js';
+import { Failure } from '../flow/failure.js';
 import type { OriginTls } from '../flow/tls-types.js';
 import { type Crl, crlAddressesOf, readCrl, statusInCrl } from '../pki/crl.js';
 import { askResponder, type Fetch, readOcsp, responderOf } from '../pki/ocsp-client.js';

@@ -1,5 +1,5 @@
-import type { Request } from '../flow/request.js';
-import { type Origin, sameOrigin } from '../flow/url.js';
+import type { Request } from '../flow/http/request.js';
+import { type Origin, sameOrigin } from '../head/url.js';
 import type { Link } from './link.js';
 import type { Model } from './mirror-model.js';
 import type { Lease, Pool } from './pool.js';

@@ -1,10 +1,10 @@
 import { statSync } from 'node:fs';
 import { LRUCache } from 'lru-cache';
-import { parseAuthority } from '../flow/authority.js';
-import { SetupError } from '../flow/setup-error.js';
+import { SetupError } from '../base/errors.js';
 import type { Steering } from '../flow/tls-types.js';
 import type { Address } from '../flow/types.js';
-import { toWire } from '../flow/wire-text.js';
+import { parseAuthority } from '../head/authority.js';
+import { toWire } from '../head/wire-text.js';
 import { HostTable } from '../net/host-table.js';
 import { type Identity, readIdentity } from '../pki/identity.js';
 

@@ -8,10 +8,10 @@ import {
   type TLSSocket,
   type TLSSocketOptions,
 } from 'node:tls';
-import { formatAuthority } from '../flow/authority.js';
 import { Failure } from '../flow/failure.js';
 import type { OriginTls } from '../flow/tls-types.js';
 import type { Address } from '../flow/types.js';
+import { formatAuthority } from '../head/authority.js';
 import { encodeAlpn } from '../net/accept-tls.js';
 import type { ClientHello } from '../net/client-hello.js';
 import type { HostTable } from '../net/host-table.js';

@@ -1,4 +1,4 @@
-import type { Limits } from '../flow/limits.js';
+import type { Limits } from '../base/limits.js';
 import type { Address } from '../flow/types.js';
 import type { Dialer, Dialling } from './dialer.js';
 import { EarlyLink } from './early-link.js';

@@ -1,4 +1,4 @@
-import { DEFAULT_LIMITS, formatSize } from '../flow/limits.js';
+import { DEFAULT_LIMITS, formatSize } from '../base/limits.js';
 import { GrpcSplitter } from '../streams/grpc.js';
 import type { Found } from '../streams/splitter.js';
 import type { View } from './types.js';

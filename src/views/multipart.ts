@@ -1,6 +1,6 @@
 // RFC 2046, section 5.1. Bare LF is taken for CRLF, as servers do.
-import { formatSize } from '../flow/limits.js';
-import { fromWire } from '../flow/wire-text.js';
+import { formatSize } from '../base/limits.js';
+import { fromWire } from '../head/wire-text.js';
 import { textLines } from './text.js';
 import type { View } from './types.js';
 

@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
 import type { Reader } from 'protobufjs/minimal.js';
-import { formatSize } from '../flow/limits.js';
+import { formatSize } from '../base/limits.js';
 import { indent } from './text.js';
 
 const WIRE = { varint: 0, fixed64: 1, sized: 2, groupStart: 3, groupEnd: 4, fixed32: 5 };

@@ -1,5 +1,5 @@
-import { decodeText } from '../flow/charset.js';
-import { toBuffer } from '../flow/wire-text.js';
+import { decodeText } from '../body/charsets/decode.js';
+import { toBuffer } from '../head/wire-text.js';
 
 const SAMPLE_BYTES = 4096;
 const TEXT_TYPE =

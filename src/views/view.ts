@@ -1,6 +1,6 @@
 // Picks the view that suits some content.
 import type { Message } from '../flow/message.js';
-import { toBuffer } from '../flow/wire-text.js';
+import { toBuffer } from '../head/wire-text.js';
 import { formLines } from './form.js';
 import { graphqlLines } from './graphql.js';
 import { isQuery, queryLines } from './graphql-query.js';

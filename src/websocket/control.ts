@@ -1,6 +1,6 @@
+import type { Side } from '../flow/message.js';
 import type { WebSocketControl } from '../flow/types.js';
-import { toBuffer } from '../flow/wire-text.js';
-import type { Side } from '../net/relay.js';
+import { toBuffer } from '../head/wire-text.js';
 
 export interface Injected {
   /** The side that it will seem to come from. */

@@ -1,8 +1,7 @@
-import { messageOf } from '../flow/failure.js';
-import { formatSize } from '../flow/limits.js';
-import type { Message } from '../flow/message.js';
+import { messageOf } from '../base/errors.js';
+import { formatSize } from '../base/limits.js';
+import type { Message, Side } from '../flow/message.js';
 import { ByteQueue, EMPTY } from '../net/byte-queue.js';
-import type { Side } from '../net/relay.js';
 import { endsMessage, type Frame, OPCODES, type Part, payloadOf } from './frames.js';
 import type { Inflater } from './inflater.js';
 

@@ -1,5 +1,5 @@
-import type { Headers } from '../flow/headers.js';
-import type { Side } from '../net/relay.js';
+import type { Side } from '../flow/message.js';
+import type { Headers } from '../head/headers.js';
 
 /** How one side compresses: not at all, each message by itself, or referring back to earlier ones. */
 export type Compression = 'none' | 'alone' | 'takeover';

@@ -1,6 +1,7 @@
+import { DEFAULT_LIMITS, formatSize } from '../base/limits.js';
 import { Failure } from '../flow/failure.js';
-import { DEFAULT_LIMITS, formatSize } from '../flow/limits.js';
-import { type Lane, type Pump, relay, type Side } from '../net/relay.js';
+import type { Side } from '../flow/message.js';
+import { type Lane, type Pump, relay } from '../net/relay.js';
 import type { Rewindable } from '../net/rewindable.js';
 import { Backlog } from './backlog.js';
 import type { Injected, Injector } from './control.js';

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { detailFormat } from '../../src/cli/format/detail.js';
-import { field, Headers } from '../../src/flow/headers.js';
+import { field, Headers } from '../../src/head/headers.js';
 import { makeMessage, makeResponse, openBody } from '../support/flows.js';
 import { endedFlow, NOON, PIPE } from './support.js';
 

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { SetupError } from '../../src/base/errors.js';
 import { FilterError } from '../../src/filter/filter-error.js';
 import { parseFilter } from '../../src/filter/parse.js';
 import { FLAGS, SEARCHES } from '../../src/filter/syntax.js';
-import { SetupError } from '../../src/flow/setup-error.js';
 import { assertProperty } from '../support/property.js';
 
 const search = (name, pattern) => ({ type: 'search', name, pattern });

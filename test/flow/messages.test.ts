@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Headers } from '../../src/flow/headers.js';
+import { Headers } from '../../src/head/headers.js';
 import { makeRequest, makeResponse } from '../support/flows.js';
 import { assertProperty } from '../support/property.js';
 

@@ -1,8 +1,8 @@
 import { EventEmitter, once } from 'node:events';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { SetupError } from '../../src/base/errors.js';
 import { FilterError } from '../../src/filter/filter-error.js';
-import { SetupError } from '../../src/flow/setup-error.js';
 import { Breakpoints } from '../../src/inspector/server/breakpoints.js';
 import { httpOrigin, testProxy } from '../support/proxy.js';
 import { wsPair } from '../support/websocket.js';

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { SetupError } from '../../src/flow/setup-error.js';
+import { SetupError } from '../../src/base/errors.js';
 import {
   asBreakpoint,
   asMessageDraft,

@@ -2,7 +2,7 @@ import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { SetupError } from '../../src/flow/setup-error.js';
+import { SetupError } from '../../src/base/errors.js';
 import { certificateBlocks, formatPem, readCertificates, readPrivateKey } from '../../src/pki/pem.js';
 import { testCa } from '../support/certs.js';
 import { assertProperty } from '../support/property.js';

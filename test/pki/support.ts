@@ -5,7 +5,7 @@ import { connect as connectTcp, createServer } from 'node:net';
 import { join } from 'node:path';
 import { connect, TLSSocket } from 'node:tls';
 import { expect } from 'vitest';
-import { SetupError } from '../../src/flow/setup-error.js';
+import { SetupError } from '../../src/base/errors.js';
 import { scratchDir } from '../support/scratch.js';
 
 /** A scratch folder that holds the given files. */

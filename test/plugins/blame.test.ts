@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { toBuffer } from '../../src/flow/wire-text.js';
+import { toBuffer } from '../../src/head/wire-text.js';
 import { locate } from '../../src/plugins/blame.js';
 import { assertProperty } from '../support/property.js';
 
@@ -39,7 +39,7 @@ test('skips the frames of Node, eval, packages and midwire', () => {
     'parse (/p/node_modules/yaml/index.js:5:1)',
     'parse (C:\\p\\node_modules\\yaml\\index.js:5:1)',
     `set (${inPackage('src/flow/headers.ts')}:5:1)`,
-    `set (${new URL('../../dist/flow/headers.js', import.meta.url)}:5:1)`,
+    `set (${new URL('../../dist/head/headers.js', import.meta.url)}:5:1)`,
     'helper (/p/src/helper.ts:7:1)',
     'onRequest (/p/a.ts:3:9)',
   ]);

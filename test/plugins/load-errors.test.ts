@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { SetupError } from '../../src/flow/setup-error.js';
-import { readJson, readSource } from '../../src/plugins/source.js';
+import { SetupError } from '../../src/base/errors.js';
+import { readJson, readSource } from '../../src/base/files/source.js';
 import { assertProperty } from '../support/property.js';
 import { pluginFolder } from './plugin-folder.js';
 

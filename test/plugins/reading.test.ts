@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { BAD, BOMBS, GOOD, SINGLE, TEXT } from '../flow/coded-samples.js';
+import { BAD, BOMBS, GOOD, SINGLE, TEXT } from '../body/coded-samples.js';
 import { chunk, cross, deferred, GET, httpRig, OK, onResponse, POST, rawRig } from './rig.js';
 
 const MiB = 1024 * 1024;

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { DEFAULT_LIMITS } from '../../src/base/limits.js';
 import { openArchive } from '../../src/capture/open.js';
 import { search } from '../../src/capture/search.js';
 import { record } from '../../src/capture/store/record.js';
 import { compileFilter } from '../../src/filter/filter.js';
-import { DEFAULT_LIMITS } from '../../src/flow/limits.js';
 import { testProxy } from './proxy.js';
 import { scratchDir } from './scratch.js';
 

@@ -1,13 +1,13 @@
 // Builds flows for unit tests, with no socket behind them.
 import { STATUS_CODES } from 'node:http';
-import { parseAuthority } from '../../src/flow/authority.js';
+import { Transfer } from '../../src/body/transfer/transfer.js';
 import { Flow } from '../../src/flow/flow.js';
-import { field } from '../../src/flow/headers.js';
-import { Request } from '../../src/flow/request.js';
-import { Response } from '../../src/flow/response.js';
-import { Transfer } from '../../src/flow/transfer.js';
-import { splitUrl } from '../../src/flow/url.js';
-import { toWire } from '../../src/flow/wire-text.js';
+import { Request } from '../../src/flow/http/request.js';
+import { Response } from '../../src/flow/http/response.js';
+import { parseAuthority } from '../../src/head/authority.js';
+import { field } from '../../src/head/headers.js';
+import { splitUrl } from '../../src/head/url.js';
+import { toWire } from '../../src/head/wire-text.js';
 
 /** Takes an object, or a list of pairs for repeated names. */
 function fieldsOf(headers) {

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { formatAuthority, parseAuthority } from '../../src/flow/authority.js';
-import { SetupError } from '../../src/flow/setup-error.js';
-import { splitUrl } from '../../src/flow/url.js';
+import { SetupError } from '../../src/base/errors.js';
+import { formatAuthority, parseAuthority } from '../../src/head/authority.js';
+import { splitUrl } from '../../src/head/url.js';
 import { HostTable } from '../../src/net/host-table.js';
 import { compileBypass } from '../../src/upstream/bypass.js';
 import { compileConnectTo } from '../../src/upstream/connect-to.js';

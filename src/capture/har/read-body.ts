@@ -1,7 +1,7 @@
-import { decodeAvailable } from '../../flow/codings.js';
-import type { Headers } from '../../flow/headers.js';
-import { DEFAULT_LIMITS } from '../../flow/limits.js';
-import type { Transfer } from '../../flow/transfer.js';
+import { DEFAULT_LIMITS } from '../../base/limits.js';
+import { decodeAvailable } from '../../body/codings/codings.js';
+import type { Transfer } from '../../body/transfer/transfer.js';
+import type { Headers } from '../../head/headers.js';
 import { StoredTransfer } from '../stored-flow.js';
 import { amountOf, listOf, type Members, membersOf, textOf } from './loose.js';
 import { bytesOfText } from './text-bytes.js';

@@ -1,9 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { readFile, stat } from 'node:fs/promises';
-import { decodeText } from '../../flow/charset.js';
-import { codeOf, messageOf } from '../../flow/failure.js';
-import { formatSize } from '../../flow/limits.js';
-import { SetupError } from '../../flow/setup-error.js';
+import { codeOf, messageOf, SetupError } from '../../base/errors.js';
+import { formatSize } from '../../base/limits.js';
+import { decodeText } from '../../body/charsets/decode.js';
 import { isMembers, membersOf } from './loose.js';
 
 const UNREADABLE: Readonly<Record<string, string>> = {

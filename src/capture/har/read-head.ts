@@ -1,9 +1,9 @@
-import { parseAuthority } from '../../flow/authority.js';
-import { field, Headers, isToken } from '../../flow/headers.js';
-import { Request } from '../../flow/request.js';
-import { isBodiless, Response } from '../../flow/response.js';
-import { type Origin, splitUrl } from '../../flow/url.js';
-import { percentEncode, quoteWire, toWire } from '../../flow/wire-text.js';
+import { Request } from '../../flow/http/request.js';
+import { isBodiless, Response } from '../../flow/http/response.js';
+import { parseAuthority } from '../../head/authority.js';
+import { field, Headers, isToken } from '../../head/headers.js';
+import { type Origin, splitUrl } from '../../head/url.js';
+import { percentEncode, quoteWire, toWire } from '../../head/wire-text.js';
 import { amountOf, isMembers, listOf, type Members, membersOf, textOf } from './loose.js';
 import { requestBody, responseBody } from './read-body.js';
 

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { decodeText, encodingFor } from '../../flow/charset.js';
+import { decodeText, encodingFor } from '../../body/charsets/decode.js';
 
 /**
  * A HAR holds text that was decoded from its charset. This gives bytes that read as that text under

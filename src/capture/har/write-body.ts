@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeText } from '../../flow/charset.js';
-import type { HttpMessage } from '../../flow/http-message.js';
+import { decodeText } from '../../body/charsets/decode.js';
+import type { HttpMessage } from '../../flow/http/http-message.js';
 import { readableText } from '../../views/readable.js';
 import type { Redactor } from '../redact.js';
 import { bytesOfText } from './text-bytes.js';

@@ -1,8 +1,8 @@
 import { isIP } from 'node:net';
 import type { Flow } from '../../flow/flow.js';
-import type { HttpMessage } from '../../flow/http-message.js';
-import type { Response } from '../../flow/response.js';
-import { percentEncode, toWire } from '../../flow/wire-text.js';
+import type { HttpMessage } from '../../flow/http/http-message.js';
+import type { Response } from '../../flow/http/response.js';
+import { percentEncode, toWire } from '../../head/wire-text.js';
 import type { StoredMessage } from '../archive.js';
 import type { Redactor } from '../redact.js';
 import { redactBytes, writeBody } from './write-body.js';

@@ -1,6 +1,6 @@
 import type { Flow } from '../../flow/flow.js';
-import type { Request } from '../../flow/request.js';
-import { isBodiless, type Response } from '../../flow/response.js';
+import type { Request } from '../../flow/http/request.js';
+import { isBodiless, type Response } from '../../flow/http/response.js';
 import { readableText } from '../../views/readable.js';
 
 export interface Pair<T> {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Flow } from '../../flow/flow.js';
-import type { Request } from '../../flow/request.js';
-import { isBodiless, type Response } from '../../flow/response.js';
+import type { Request } from '../../flow/http/request.js';
+import { isBodiless, type Response } from '../../flow/http/response.js';
 import type * as api from '../../flow/types.js';
 import { isComplete, originResponse } from './compare.js';
 import { keyOf, likeness, looseBody } from './match.js';

@@ -1,10 +1,10 @@
+import { Transfer } from '../../body/transfer/transfer.js';
 import { Failure } from '../../flow/failure.js';
 import type { Flow } from '../../flow/flow.js';
-import { field } from '../../flow/headers.js';
-import { Request } from '../../flow/request.js';
-import type { Response } from '../../flow/response.js';
-import { Transfer } from '../../flow/transfer.js';
-import { hostField } from '../../flow/url.js';
+import { Request } from '../../flow/http/request.js';
+import type { Response } from '../../flow/http/response.js';
+import { field } from '../../head/headers.js';
+import { hostField } from '../../head/url.js';
 import { isEventStream } from '../../streams/watch.js';
 import { headersToSend, obstacle, spokeHttp2, targetToSend } from '../snippets/sendable.js';
 import { compare, type Difference, isComplete, originResponse } from './compare.js';

@@ -1,6 +1,6 @@
+import { Transfer } from '../../body/transfer/transfer.js';
 import { Failure } from '../../flow/failure.js';
-import { Response } from '../../flow/response.js';
-import { Transfer } from '../../flow/transfer.js';
+import { Response } from '../../flow/http/response.js';
 import type { Plugin } from '../../plugins/plugin.js';
 import type { Archive } from '../archive.js';
 import { search } from '../search.js';

@@ -1,7 +1,7 @@
 import type { Flow } from '../../flow/flow.js';
-import type { Headers } from '../../flow/headers.js';
-import type { Request } from '../../flow/request.js';
-import { hostField, splitUrl } from '../../flow/url.js';
+import type { Request } from '../../flow/http/request.js';
+import type { Headers } from '../../head/headers.js';
+import { hostField, splitUrl } from '../../head/url.js';
 import { headersToSend, obstacle, spokeHttp2, targetToSend } from './sendable.js';
 import { printf, quote, word } from './shell.js';
 import { plainText, remark } from './text.js';

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Flow } from '../../flow/flow.js';
-import type { Request } from '../../flow/request.js';
-import { hostField } from '../../flow/url.js';
+import type { Request } from '../../flow/http/request.js';
+import { hostField } from '../../head/url.js';
 import { headersToSend, obstacle } from './sendable.js';
 import { remark, spelled } from './text.js';
 

@@ -1,8 +1,8 @@
 // What curl, fetch and replay share: whether a recorded request can be sent again, and with which fields.
 import type { Flow } from '../../flow/flow.js';
-import { type Field, Headers, isToken } from '../../flow/headers.js';
-import type { Request } from '../../flow/request.js';
-import type { Response } from '../../flow/response.js';
+import type { Request } from '../../flow/http/request.js';
+import type { Response } from '../../flow/http/response.js';
+import { type Field, Headers, isToken } from '../../head/headers.js';
 import { namesWebSocket } from '../../websocket/handshake.js';
 
 /** These were meant for a proxy, or would take the connection away from HTTP. */

@@ -1,9 +1,8 @@
 import { realpathSync } from 'node:fs';
+import { messageOf, SetupError } from '../../base/errors.js';
 import type { Filter } from '../../filter/filter.js';
 import { toRegExp } from '../../filter/regex.js';
-import { messageOf } from '../../flow/failure.js';
 import type { Flow } from '../../flow/flow.js';
-import { SetupError } from '../../flow/setup-error.js';
 import type { Archive, Page, StoredMessage } from '../archive.js';
 import { isBeingWritten } from './lock.js';
 import { describeCounts } from './losses.js';

@@ -1,7 +1,7 @@
 // Tells whether a capture is being written. The system drops a lock when its process dies, which a
 // process id or a flag in the file cannot promise. Node has no file locks, so this borrows SQLite's.
 import { closeSync, existsSync, openSync, rmSync } from 'node:fs';
-import { messageOf } from '../../flow/failure.js';
+import { messageOf } from '../../base/errors.js';
 import { type Database, openDatabase } from './sqlite.js';
 
 /** Long enough to outlast a reader's look at the lock. */

@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { messageOf } from '../../flow/failure.js';
-import { SetupError } from '../../flow/setup-error.js';
+import { messageOf, SetupError } from '../../base/errors.js';
 import { packageFile } from '../../package.js';
 import { BATCH_BYTES, type Batch } from './batch.js';
 import type { Counts, FromWorker, ToWorker, WorkerSetup } from './protocol.js';

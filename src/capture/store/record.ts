@@ -1,8 +1,7 @@
 import { chmodSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { codeOf, messageOf } from '../../flow/failure.js';
-import type { Limits } from '../../flow/limits.js';
-import { SetupError } from '../../flow/setup-error.js';
+import { codeOf, messageOf, SetupError } from '../../base/errors.js';
+import type { Limits } from '../../base/limits.js';
 import { createCapture, removeCapture } from './folder.js';
 import { Queue } from './queue.js';
 import { Recorder } from './recorder.js';

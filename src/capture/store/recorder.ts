@@ -1,8 +1,8 @@
+import { Roster } from '../../base/roster.js';
+import type { Transfer } from '../../body/transfer/transfer.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Message } from '../../flow/message.js';
 import type { Observer } from '../../flow/observer.js';
-import { Roster } from '../../flow/roster.js';
-import type { Transfer } from '../../flow/transfer.js';
 import { Batch } from './batch.js';
 import { Handshakes } from './handshakes.js';
 import type { Counts } from './protocol.js';

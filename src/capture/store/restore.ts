@@ -1,11 +1,12 @@
 // Turns rows back into flows and messages.
+
+import type { Transfer } from '../../body/transfer/transfer.js';
 import { Failure } from '../../flow/failure.js';
 import type { Flow } from '../../flow/flow.js';
-import { type Field, Headers } from '../../flow/headers.js';
+import { Request } from '../../flow/http/request.js';
+import { Response } from '../../flow/http/response.js';
 import type { Message } from '../../flow/message.js';
-import { Request } from '../../flow/request.js';
-import { Response } from '../../flow/response.js';
-import type { Transfer } from '../../flow/transfer.js';
+import { type Field, Headers } from '../../head/headers.js';
 import { parseFields } from '../../http1/fields.js';
 import type { StoredMessage } from '../archive.js';
 import { StoredFlow, StoredTransfer } from '../stored-flow.js';

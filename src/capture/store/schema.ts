@@ -1,9 +1,9 @@
 // The capture format. docs/captures.md describes it; a change needs a new version and a migration.
 import { closeSync, openSync, readSync } from 'node:fs';
-import { SetupError } from '../../flow/setup-error.js';
-import type { Transfer } from '../../flow/transfer.js';
+import { SetupError } from '../../base/errors.js';
+import type { Transfer } from '../../body/transfer/transfer.js';
 import type { Address, FlowError, Timings } from '../../flow/types.js';
-import type { Scheme } from '../../flow/url.js';
+import type { Scheme } from '../../head/url.js';
 import type { HandshakeIds } from './handshakes.js';
 import { type Database, numberOf } from './sqlite.js';
 

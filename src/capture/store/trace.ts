@@ -1,11 +1,11 @@
+import { formatSize } from '../../base/limits.js';
+import type { Transfer } from '../../body/transfer/transfer.js';
 import { hostNames } from '../../filter/head-tests.js';
 import type { Flow } from '../../flow/flow.js';
-import { formatSize } from '../../flow/limits.js';
+import type { Request } from '../../flow/http/request.js';
+import type { Response } from '../../flow/http/response.js';
 import type { Message } from '../../flow/message.js';
-import type { Request } from '../../flow/request.js';
-import type { Response } from '../../flow/response.js';
 import { listedSize } from '../../flow/sizes.js';
-import type { Transfer } from '../../flow/transfer.js';
 import type { Timings } from '../../flow/types.js';
 import { writeFields } from '../../http1/fields.js';
 import { writeRequestHead, writeResponseHead } from '../../http1/head.js';

@@ -1,7 +1,6 @@
 // The thread that writes a capture, so that the disk never holds up traffic.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { messageOf } from '../../flow/failure.js';
-import { SetupError } from '../../flow/setup-error.js';
+import { messageOf, SetupError } from '../../base/errors.js';
 import type { FromWorker, ToWorker, WorkerSetup } from './protocol.js';
 import { Pruner } from './pruner.js';
 import { attempt, Writer } from './writer.js';

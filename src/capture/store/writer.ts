@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { LRUCache } from 'lru-cache';
-import { SetupError } from '../../flow/setup-error.js';
+import { SetupError } from '../../base/errors.js';
 import { forEachRow, type Packed } from './batch.js';
 import { lockCapture } from './lock.js';
 import type { Counts } from './protocol.js';

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { SetupError } from '../../flow/setup-error.js';
+import { SetupError } from '../../base/errors.js';
 import { addFileFlags, addWebPortFlag, type FileFlags, type OutputFlags, type WebFlags } from '../flags.js';
 import { jsonLine, printable } from '../format/printable.js';
 import { stopSignal } from '../stop.js';

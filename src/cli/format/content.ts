@@ -1,5 +1,5 @@
-import type { Body } from '../../flow/body.js';
-import { formatSize } from '../../flow/limits.js';
+import { formatSize } from '../../base/limits.js';
+import type { Body } from '../../flow/http/body.js';
 import type { View } from '../../views/view.js';
 import { printable } from './printable.js';
 

@@ -1,8 +1,8 @@
-import { formatAuthority } from '../../flow/authority.js';
+import { formatSize } from '../../base/limits.js';
 import type { Flow } from '../../flow/flow.js';
-import { formatSize } from '../../flow/limits.js';
 import type { Message } from '../../flow/message.js';
 import { sizesOf } from '../../flow/sizes.js';
+import { formatAuthority } from '../../head/authority.js';
 import { jwtsIn } from '../../views/jwt.js';
 import { clientTlsFacts, type Fact, originTlsFacts } from '../../views/tls.js';
 import { viewOfMessage } from '../../views/view.js';

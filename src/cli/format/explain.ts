@@ -1,6 +1,6 @@
 // What --detail spells out under a head or a body: the claims of tokens, and the status of a gRPC call.
 import { unescape as percentDecode } from 'node:querystring';
-import type { Headers } from '../../flow/headers.js';
+import type { Headers } from '../../head/headers.js';
 import { jwtsIn } from '../../views/jwt.js';
 import { type Row, remark } from './blocks.js';
 import { printable } from './printable.js';

@@ -1,5 +1,5 @@
 // Fits printable, unpainted text into a terminal's columns.
-import { isAscii } from '../../flow/wire-text.js';
+import { isAscii } from '../../head/wire-text.js';
 
 /** Most of what takes two cells: CJK and emoji. U+FE0F widens the symbol before it, so it counts as one. */
 const WIDE =

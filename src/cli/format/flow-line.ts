@@ -1,6 +1,6 @@
 import type { ChalkInstance } from 'chalk';
+import { formatSize } from '../../base/limits.js';
 import type { Flow } from '../../flow/flow.js';
-import { formatSize } from '../../flow/limits.js';
 import { listedSize } from '../../flow/sizes.js';
 import { columns, INDENT, roomAfter } from './columns.js';
 import { cutUrl, widthOf, wrap } from './fit.js';

@@ -1,8 +1,8 @@
 // The objects of --json. Their field names are public: docs/cli.md lists them.
 import type { Flow } from '../../flow/flow.js';
+import type { Request } from '../../flow/http/request.js';
+import type { Response } from '../../flow/http/response.js';
 import type { Message } from '../../flow/message.js';
-import type { Request } from '../../flow/request.js';
-import type { Response } from '../../flow/response.js';
 import { sizesOf } from '../../flow/sizes.js';
 import { readableText } from '../../views/readable.js';
 import { readBody } from './content.js';

@@ -1,5 +1,5 @@
+import { formatSize } from '../../base/limits.js';
 import type { Flow } from '../../flow/flow.js';
-import { formatSize } from '../../flow/limits.js';
 import type { Message } from '../../flow/message.js';
 import { protobufLines } from '../../views/protobuf.js';
 import { readableText } from '../../views/readable.js';

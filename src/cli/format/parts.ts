@@ -1,10 +1,11 @@
 // The request and the response of a flow, each beside its original if a plugin changed it.
+
+import { formatSize } from '../../base/limits.js';
 import type { Flow } from '../../flow/flow.js';
-import type { Headers } from '../../flow/headers.js';
-import { formatSize } from '../../flow/limits.js';
-import type { Request } from '../../flow/request.js';
-import type { Response } from '../../flow/response.js';
-import { fromWire } from '../../flow/wire-text.js';
+import type { Request } from '../../flow/http/request.js';
+import type { Response } from '../../flow/http/response.js';
+import type { Headers } from '../../head/headers.js';
+import { fromWire } from '../../head/wire-text.js';
 import { outgoingRequest, outgoingResponse } from '../../http1/outgoing.js';
 import { viewOf } from '../../views/view.js';
 import { compared, contentRows, type Row, remark } from './blocks.js';

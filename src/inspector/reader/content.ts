@@ -1,6 +1,6 @@
-import { decodeText } from '../../flow/charset.js';
-import type { Request } from '../../flow/request.js';
-import type { Response } from '../../flow/response.js';
+import { decodeText } from '../../body/charsets/decode.js';
+import type { Request } from '../../flow/http/request.js';
+import type { Response } from '../../flow/http/response.js';
 import { hexLines } from '../../views/hex.js';
 import { textLines } from '../../views/text.js';
 import { type View, viewOf } from '../../views/view.js';

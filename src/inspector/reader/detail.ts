@@ -1,8 +1,8 @@
-import { formatAuthority } from '../../flow/authority.js';
+import { formatSize } from '../../base/limits.js';
 import type { Flow } from '../../flow/flow.js';
-import { formatSize } from '../../flow/limits.js';
-import type { Request } from '../../flow/request.js';
-import type { Response } from '../../flow/response.js';
+import type { Request } from '../../flow/http/request.js';
+import type { Response } from '../../flow/http/response.js';
+import { formatAuthority } from '../../head/authority.js';
 import { jwtsIn } from '../../views/jwt.js';
 import { clientTlsFacts, originTlsFacts } from '../../views/tls.js';
 import type { Detail, HeadInfo, Pair, RequestInfo, ResponseInfo } from '../api.js';

@@ -1,6 +1,6 @@
 import type { Flow } from '../../flow/flow.js';
 import { listedSize } from '../../flow/sizes.js';
-import { hostField } from '../../flow/url.js';
+import { hostField } from '../../head/url.js';
 import type { Row } from '../api.js';
 
 export function rowOf(flow: Flow): Row {

@@ -1,10 +1,10 @@
+import { SetupError } from '../../base/errors.js';
 import { compileFilter, type Filter } from '../../filter/filter.js';
 import { Failure } from '../../flow/failure.js';
 import { Flow } from '../../flow/flow.js';
 import type { Message } from '../../flow/message.js';
-import { SetupError } from '../../flow/setup-error.js';
 import type { WebSocketMessage } from '../../flow/types.js';
-import { toBuffer } from '../../flow/wire-text.js';
+import { toBuffer } from '../../head/wire-text.js';
 import type { Next, Plugin } from '../../plugins/plugin.js';
 import type { Breakpoint, Paused, PausedDraft } from '../api.js';
 import { type Held, heldMessage, heldRequest, heldResponse, isStream } from './held.js';

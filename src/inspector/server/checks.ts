@@ -1,5 +1,5 @@
 // JSON from the page or a script, checked. Each function throws a SetupError that names the member.
-import { SetupError } from '../../flow/setup-error.js';
+import { SetupError } from '../../base/errors.js';
 import type {
   Breakpoint,
   Encoded,

@@ -1,11 +1,11 @@
 // Requests for the composer: from a recorded one, and back into one that can be sent.
+
+import { messageOf, SetupError } from '../../base/errors.js';
+import { Transfer } from '../../body/transfer/transfer.js';
 import { headersToSend } from '../../capture/snippets/sendable.js';
-import { messageOf } from '../../flow/failure.js';
-import { field, Headers } from '../../flow/headers.js';
-import { Request } from '../../flow/request.js';
-import { SetupError } from '../../flow/setup-error.js';
-import { Transfer } from '../../flow/transfer.js';
-import { hostField } from '../../flow/url.js';
+import { Request } from '../../flow/http/request.js';
+import { field, Headers } from '../../head/headers.js';
+import { hostField } from '../../head/url.js';
 import type { RequestDraft } from '../api.js';
 import { decode, encode } from './encoded.js';
 

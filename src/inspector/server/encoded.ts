@@ -1,7 +1,7 @@
 // Content as the page edits it: text where that loses nothing, else base64.
 import { isUtf8 } from 'node:buffer';
-import { encoderFor } from '../../flow/charset-encode.js';
-import { SetupError } from '../../flow/setup-error.js';
+import { SetupError } from '../../base/errors.js';
+import { encoderFor } from '../../body/charsets/encode.js';
 import { readableText } from '../../views/readable.js';
 import type { Encoded, MessageDraft } from '../api.js';
 

@@ -1,10 +1,11 @@
 // What waits at a breakpoint: how it is shown as a draft, and how an edited draft is applied.
-import { type Field, Headers } from '../../flow/headers.js';
-import type { Request } from '../../flow/request.js';
-import type { Response } from '../../flow/response.js';
-import { SetupError } from '../../flow/setup-error.js';
+
+import { SetupError } from '../../base/errors.js';
+import type { Request } from '../../flow/http/request.js';
+import type { Response } from '../../flow/http/response.js';
 import type { WebSocketMessage } from '../../flow/types.js';
-import { fromWire, toBuffer } from '../../flow/wire-text.js';
+import { type Field, Headers } from '../../head/headers.js';
+import { fromWire, toBuffer } from '../../head/wire-text.js';
 import { isEventStream } from '../../streams/watch.js';
 import type { Encoded, Pair, Paused, PausedDraft } from '../api.js';
 import { checked, FRAMING, isGrpc } from './drafts.js';

@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES }
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { formatSize } from '../../flow/limits.js';
+import { formatSize } from '../../base/limits.js';
 import { type Answer, dispatch, found, json, problem, Refusal } from '../answer.js';
 import type { Info } from '../api.js';
 import { Events } from './events.js';

@@ -1,6 +1,6 @@
 import type { Flow } from '../../flow/flow.js';
 import type { Observer } from '../../flow/observer.js';
-import { toBuffer } from '../../flow/wire-text.js';
+import { toBuffer } from '../../head/wire-text.js';
 import type { Chain } from '../../plugins/chain.js';
 import { Entry } from '../../plugins/entry.js';
 import type { Send } from '../../proxy/send.js';

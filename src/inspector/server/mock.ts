@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
+import { SetupError } from '../../base/errors.js';
+import { withUtf8Charset } from '../../body/charsets/decode.js';
 import { remark, spelled } from '../../capture/snippets/text.js';
-import { withUtf8Charset } from '../../flow/charset.js';
 import type { Flow } from '../../flow/flow.js';
-import { isToken } from '../../flow/headers.js';
-import { isBodiless, type Response } from '../../flow/response.js';
-import { SetupError } from '../../flow/setup-error.js';
+import { isBodiless, type Response } from '../../flow/http/response.js';
+import { isToken } from '../../head/headers.js';
 import type { Code } from '../api.js';
 import { FRAMING } from './drafts.js';
 

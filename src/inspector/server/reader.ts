@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { messageOf } from '../../flow/failure.js';
+import { messageOf } from '../../base/errors.js';
 import { packageFile } from '../../package.js';
 import { type Answer, problem, Refusal } from '../answer.js';
 

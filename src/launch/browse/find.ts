@@ -1,5 +1,5 @@
 import { posix, win32 } from 'node:path';
-import { SetupError } from '../../flow/setup-error.js';
+import { SetupError } from '../../base/errors.js';
 import { findOnPath, type Machine } from '../machine.js';
 
 /** In order of preference: each one's commands on PATH, its macOS app, and its place on Windows. */

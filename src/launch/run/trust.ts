@@ -2,8 +2,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { rootCertificates } from 'node:tls';
-import { messageOf } from '../../flow/failure.js';
-import { SetupError } from '../../flow/setup-error.js';
+import { messageOf, SetupError } from '../../base/errors.js';
 import { certificateBlocks, formatPem, type PemBlock } from '../../pki/pem.js';
 import { systemRoots } from '../../pki/system-roots.js';
 

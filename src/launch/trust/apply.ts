@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { codeOf } from '../../flow/failure.js';
+import { codeOf } from '../../base/errors.js';
 import type { Step } from './step.js';
 
 export function isNeeded({ onlyIf }: Step): boolean {

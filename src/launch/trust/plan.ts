@@ -1,4 +1,4 @@
-import { SetupError } from '../../flow/setup-error.js';
+import { SetupError } from '../../base/errors.js';
 import type { Machine } from '../machine.js';
 import { nssPlan } from './nss.js';
 import { type Action, type Certificate, labelOf, type Plan, type Step } from './step.js';

@@ -1,9 +1,8 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { codeOf } from '../../flow/failure.js';
-import { SetupError } from '../../flow/setup-error.js';
+import { codeOf, SetupError } from '../../base/errors.js';
+import { fileProblem } from '../../base/files/problem.js';
 import type { Address } from '../../flow/types.js';
-import { fileProblem } from '../file-problem.js';
 
 /** The HTTP-01 challenges that are under way (RFC 8555, 8.3), and a server that answers nothing else. */
 export class Challenges {

@@ -1,7 +1,7 @@
 // The values of the --acme flags. This file is loaded on every start, so it imports nothing heavy.
 import { isIP } from 'node:net';
 import { domainToASCII } from 'node:url';
-import { SetupError } from '../../flow/setup-error.js';
+import { SetupError } from '../../base/errors.js';
 
 export const LETS_ENCRYPT = 'https://acme-v02.api.letsencrypt.org/directory';
 

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
-import { Failure, messageOf } from '../../flow/failure.js';
+import { messageOf } from '../../base/errors.js';
+import { writePrivate } from '../../base/files/write-private.js';
+import { Failure } from '../../flow/failure.js';
 import { type Bundle, readBundle } from '../served/bundle.js';
-import { keep } from '../served/keep.js';
 import { backoff, HOUR, MINUTE } from '../served/scheduler.js';
 import { clauseOf, type Surroundings, type Voice } from '../served/surroundings.js';
 import { stamp } from '../status.js';
@@ -91,7 +92,7 @@ export class Renewer {
   async #save({ voice }: Surroundings): Promise<void> {
     if (!this.#unsaved || !this.bundle) return;
     try {
-      await keep(this.#wanted.file, this.bundle.pem);
+      await writePrivate(this.#wanted.file, this.bundle.pem);
       this.#unsaved = false;
     } catch (error) {
       voice.warn(`${messageOf(error)} The certificate is in use, but a restart would lose it.`);

@@ -2,10 +2,10 @@
 import { createHash, generateKeyPairSync } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { writePrivate } from '../../base/files/write-private.js';
 import { claim } from '../ca-files.js';
 import { readPrivateKey } from '../pem.js';
 import type { Bundle } from '../served/bundle.js';
-import { keep } from '../served/keep.js';
 import { filesAt } from '../served/own-files.js';
 import { textAt } from './answers.js';
 import { ownPlan, type Plan } from './renewal-info.js';
@@ -31,7 +31,11 @@ export async function accountKey(folder: string): Promise<string | Buffer> {
   const path = join(folder, 'account.key');
   const form = { type: 'pkcs8', format: 'pem' } as const;
   if (!existsSync(path))
-    await keep(path, generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey.export(form), claim);
+    await writePrivate(
+      path,
+      generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey.export(form),
+      claim,
+    );
   return readPrivateKey(path, 'Restore it, or move it away to get a new ACME account.').export(form);
 }
 
@@ -50,7 +54,7 @@ export function readPlan(file: string, bundle: Bundle): Plan {
 
 export function keepPlan(file: string, bundle: Bundle, plan: Plan): Promise<void> {
   const kept = { serial: bundle.leaf.serialNumber, ...plan, renewAt: new Date(plan.renewAt) };
-  return keep(planPath(file), `${JSON.stringify(kept, undefined, 2)}\n`);
+  return writePrivate(planPath(file), `${JSON.stringify(kept, undefined, 2)}\n`);
 }
 
 function planPath(file: string): string {

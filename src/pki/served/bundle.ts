@@ -1,7 +1,7 @@
 import type { KeyObject, X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import type { SecureContext } from 'node:tls';
-import { SetupError } from '../../flow/setup-error.js';
+import { SetupError } from '../../base/errors.js';
 import * as der from '../der.js';
 import { fieldsOf, findExtension } from '../fields.js';
 import { serverContext } from '../leaves.js';

@@ -1,7 +1,7 @@
 // What `midwire certs` reports. It reads the disk only, and so needs no running proxy.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { messageOf } from '../../flow/failure.js';
+import { messageOf } from '../../base/errors.js';
 import { readPlan, storedCertificates } from '../acme/store.js';
 import { responderOf } from '../ocsp-client.js';
 import { stamp } from '../status.js';

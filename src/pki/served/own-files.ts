@@ -1,8 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { messageOf } from '../../flow/failure.js';
-import { SetupError } from '../../flow/setup-error.js';
-import { FileStamp } from '../../net/file-stamp.js';
+import { messageOf, SetupError } from '../../base/errors.js';
+import { FileStamp } from '../../base/files/stamp.js';
 import { type Bundle, readBundle } from './bundle.js';
 import type { Voice } from './surroundings.js';
 

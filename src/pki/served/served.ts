@@ -1,11 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import { join, resolve } from 'node:path';
-import { messageOf } from '../../flow/failure.js';
+import { messageOf } from '../../base/errors.js';
+import { writePrivate } from '../../base/files/write-private.js';
 import { stapler } from '../../net/accept-tls.js';
 import type { Acme, AcmeOptions } from '../acme/acme.js';
 import type { Shown } from '../leaves.js';
 import type { Bundle } from './bundle.js';
-import { keep } from './keep.js';
 import { OwnFiles } from './own-files.js';
 import { Scheduler } from './scheduler.js';
 import { Staple } from './staple.js';
@@ -57,7 +57,9 @@ export class Served {
     await this.#update();
     if (paths.length === 0) return;
     const record = JSON.stringify(paths.map((path) => resolve(path)));
-    await keep(join(confdir, LAST_PATHS), record).catch((error) => this.#voice.warn(messageOf(error)));
+    await writePrivate(join(confdir, LAST_PATHS), record).catch((error) =>
+      this.#voice.warn(messageOf(error)),
+    );
   }
 
   /** Begins the background work, once the proxy listens. */

@@ -1,11 +1,11 @@
 import type { X509Certificate } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { messageOf } from '../../flow/failure.js';
+import { messageOf } from '../../base/errors.js';
+import { writePrivate } from '../../base/files/write-private.js';
 import { askResponder, readOcsp, responderOf } from '../ocsp-client.js';
 import { MAX_AGE, type Status, stamp } from '../status.js';
 import type { Bundle } from './bundle.js';
-import { keep } from './keep.js';
 import { backoff, HOUR } from './scheduler.js';
 import { clauseOf, type Surroundings } from './surroundings.js';
 
@@ -83,7 +83,7 @@ export class Staple {
     if (this.#held && fresh.thisUpdate < this.#held.thisUpdate) return;
     this.#held = fresh;
     this.#warnIfRevoked(around);
-    await keep(this.#path, response).catch((error) => around.voice.warn(messageOf(error)));
+    await writePrivate(this.#path, response).catch((error) => around.voice.warn(messageOf(error)));
   }
 
   async #verify(response: Buffer, issuer: X509Certificate, now: number): Promise<Verified> {

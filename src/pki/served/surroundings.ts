@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { messageOf } from '../../flow/failure.js';
+import { messageOf } from '../../base/errors.js';
 import type { Fetch } from '../ocsp-client.js';
 import type { Scheduler } from './scheduler.js';
 

@@ -1,11 +1,11 @@
 import http2 from 'node:http2';
 import { gzipSync } from 'node:zlib';
 import { expect, it, onTestFinished } from 'vitest';
+import { Transfer } from '../../../src/body/transfer/transfer.js';
 import { resend } from '../../../src/capture/replay/resend.js';
 import { lookOf } from '../../../src/cli/format/look.js';
 import { replayFormat } from '../../../src/cli/format/replay.js';
-import { field, Headers } from '../../../src/flow/headers.js';
-import { Transfer } from '../../../src/flow/transfer.js';
+import { field, Headers } from '../../../src/head/headers.js';
 import { Entry } from '../../../src/plugins/entry.js';
 import { launchSender } from '../../../src/proxy/proxy.js';
 import { makeFlow, openBody } from '../../support/flows.js';

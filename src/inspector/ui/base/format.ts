@@ -1,6 +1,6 @@
 import type { Row } from '../../api.js';
 
-export { formatSize } from '../../../flow/limits.js';
+export { formatSize } from '../../../base/limits.js';
 
 /** Controls, bidi marks and characters of no width, which could hide text or reorder it. Tabs and line feeds stay. */
 const DISGUISING =

@@ -1,6 +1,6 @@
+import type { Response } from '../types.js';
 import { makeResponse } from './local-response.js';
-import { checkReplyOptions, type ReplyOptions } from './reply-options.js';
-import type { Response } from './types.js';
+import { checkReplyOptions, type ReplyOptions } from './options.js';
 
 /**
  * Makes a response for `onRequest` to return, in place of the origin's. One whose body is a string,

@@ -1,7 +1,7 @@
+import { fixMembers } from '../../base/fixed-members.js';
+import type { Transfer } from '../../body/transfer/transfer.js';
+import { type Field, Headers } from '../../head/headers.js';
 import { Body } from './body.js';
-import { fixMembers } from './fixed-members.js';
-import { type Field, Headers } from './headers.js';
-import type { Transfer } from './transfer.js';
 
 /** What requests and responses share. The setters exist to say what to write instead. */
 export abstract class HttpMessage {

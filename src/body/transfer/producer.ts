@@ -1,7 +1,7 @@
 // What a plugin hands to `body.set`, checked, since nothing has checked its types.
 import { EventEmitter } from 'node:events';
 import { isAnyArrayBuffer } from 'node:util/types';
-import { describe } from './describe.js';
+import { describe } from '../../base/describe.js';
 
 /** An iterable that can be ended even before its first chunk, or while it waits for one. */
 export interface Producer {

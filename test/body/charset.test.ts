@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { decodeText, withUtf8Charset } from '../../src/flow/charset.js';
+import { decodeText, withUtf8Charset } from '../../src/body/charsets/decode.js';
 import { assertProperty } from '../support/property.js';
 
 const bytesOf = (wire) => Buffer.from(wire, 'latin1');

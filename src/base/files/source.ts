@@ -1,8 +1,7 @@
 // Reads the files that a plugin is made of.
 
 import { readFileSync } from 'node:fs';
-import { messageOf } from '../flow/failure.js';
-import { SetupError } from '../flow/setup-error.js';
+import { messageOf, SetupError } from '../errors.js';
 
 /** Both count from 1, as editors do. */
 export interface Position {

@@ -1,9 +1,9 @@
+import { codeOf, messageOf } from '../../base/errors.js';
+import { quoteWire, toWire } from '../../head/wire-text.js';
 import { type Decoder, Truncated } from './decoder.js';
-import { codeOf, messageOf } from './failure.js';
 import { type DecodeOptions, runAtOnce } from './run-at-once.js';
 import { runStreaming } from './run-streaming.js';
-import { quoteWire, toWire } from './wire-text.js';
-import { brotli, deflate, gzip } from './zlib-decoders.js';
+import { brotli, deflate, gzip } from './zlib.js';
 import { zstd } from './zstd.js';
 
 const DECODERS: ReadonlyMap<string, Decoder> = new Map([

@@ -1,8 +1,8 @@
 import zlib from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { decodeAvailable, decodeStream } from '../../src/flow/codings.js';
-import { TransferReader } from '../../src/flow/transfer-reader.js';
+import { decodeAvailable, decodeStream } from '../../src/body/codings/codings.js';
+import { TransferReader } from '../../src/body/transfer/reader.js';
 import { assertProperty, splitters } from '../support/property.js';
 import { BAD, BOMBS, GOOD, join, SINGLE, TEXT } from './coded-samples.js';
 import { frameHeader, rawBlock, zstdFrame } from './zstd-frames.js';

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { SetupError } from '../../flow/setup-error.js';
-import { fileProblem } from '../file-problem.js';
+import { SetupError } from '../errors.js';
+import { fileProblem } from './problem.js';
 
 /** Writes a private file whole or not at all. `place` gives the finished draft its name. */
-export async function keep(
+export async function writePrivate(
   path: string,
   content: string | Buffer,
   place: (draft: string, path: string) => Promise<unknown> = rename,

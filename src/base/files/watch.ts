@@ -3,7 +3,7 @@
 // network drives, some container mounts, and a system that has run out of watchers.
 import { existsSync, type FSWatcher, realpathSync, watch } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { FileStamp } from '../net/file-stamp.js';
+import { FileStamp } from './stamp.js';
 
 /** How long the files must stay as they are before a save counts as complete. */
 const SETTLE_MS = 50;

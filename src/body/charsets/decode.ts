@@ -1,7 +1,7 @@
 import { isAscii as isAsciiBytes, isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
-import { declaredLabels, isXml } from './charset-prescan.js';
-import { isAscii } from './wire-text.js';
+import { isAscii } from '../../head/wire-text.js';
+import { declaredLabels, isXml } from './prescan.js';
 
 /** Quoted values are matched whole, so that a `;charset=` inside one is not taken for a parameter. */
 const PARAMETER = /;\s*([^\s;=]*)(?:\s*=\s*("(?:\\.|[^"\\])*"?|[^;]*))?/gs;

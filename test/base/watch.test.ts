@@ -1,7 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { renameSync, rmSync, symlinkSync, utimesSync, watch } from 'node:fs';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { pluginFolder } from './plugin-folder.js';
+import { pluginFolder } from '../plugins/plugin-folder.js';
 
 vi.mock('node:fs', async (original) => {
   const fs = await original();
@@ -180,7 +180,7 @@ describe('on a clock that the test moves', () => {
 
   test('watches a file that a hook imports later', async () => {
     const { write, file, changes } = await start({
-      'p.ts': exporting("() => import('./x')"),
+      'p.ts': exporting("() => import('../plugins/x')"),
       'x.ts': exporting(0),
     });
     await (await file.load())();

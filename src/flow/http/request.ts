@@ -1,12 +1,12 @@
-import { formatAuthority, parseAuthority } from './authority.js';
-import { describe } from './describe.js';
-import { type Field, isToken } from './headers.js';
+import { describe } from '../../base/describe.js';
+import { Transfer } from '../../body/transfer/transfer.js';
+import { formatAuthority, parseAuthority } from '../../head/authority.js';
+import { type Field, isToken } from '../../head/headers.js';
+import { hostField, type Origin, sameOrigin, splitUrl } from '../../head/url.js';
+import { fromWire, toWire } from '../../head/wire-text.js';
+import type * as api from '../types.js';
 import { HttpMessage } from './http-message.js';
 import { type RequestState, sameHead, sameState } from './request-state.js';
-import { Transfer } from './transfer.js';
-import type * as api from './types.js';
-import { hostField, type Origin, sameOrigin, splitUrl } from './url.js';
-import { fromWire, toWire } from './wire-text.js';
 
 /** A request as it arrived. Its strings are wire text. */
 export interface RequestInit {

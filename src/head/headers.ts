@@ -1,5 +1,5 @@
-import { describe } from './describe.js';
-import { fixMembers } from './fixed-members.js';
+import { describe } from '../base/describe.js';
+import { fixMembers } from '../base/fixed-members.js';
 import type * as api from './types.js';
 import { fromWire, toWire } from './wire-text.js';
 

@@ -1,6 +1,6 @@
-import { copyBytes, type Producer } from './body-content.js';
-import { describe } from './describe.js';
-import type { Headers } from './headers.js';
+import { describe } from '../../base/describe.js';
+import type { Headers } from '../../head/headers.js';
+import { copyBytes, type Producer } from './producer.js';
 import { Transfer } from './transfer.js';
 
 /** Chunks taken in a row before sockets and timers get a turn, should the iterable never wait. */

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { MIMEType } from 'node:util';
-import { decodeText } from './charset.js';
+import { decodeText } from './decode.js';
 
 /**
  * Gives the way to write the strings of a streamed body. They take the charset that its head names:

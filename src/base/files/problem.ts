@@ -1,5 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
-import { codeOf } from '../flow/failure.js';
+import { codeOf } from '../errors.js';
 
 /** Why a file operation failed, in the system's words and without the call and path that Node adds. */
 export function fileProblem(error: unknown): string {

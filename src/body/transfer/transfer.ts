@@ -1,6 +1,6 @@
-import type { Headers } from './headers.js';
-import { formatSize } from './limits.js';
-import { TransferReader } from './transfer-reader.js';
+import { formatSize } from '../../base/limits.js';
+import type { Headers } from '../../head/headers.js';
+import { TransferReader } from './reader.js';
 
 /** How a body's end is known: by its length, by HTTP/1 chunks, or only when it comes. */
 export type Framing = number | 'chunked' | 'open';

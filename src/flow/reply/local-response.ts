@@ -1,8 +1,8 @@
-import { decodeAvailable } from './codings.js';
-import type { ReplyOptions } from './reply-options.js';
-import { Response } from './response.js';
-import { Transfer } from './transfer.js';
-import type * as api from './types.js';
+import { decodeAvailable } from '../../body/codings/codings.js';
+import { Transfer } from '../../body/transfer/transfer.js';
+import { Response } from '../http/response.js';
+import type * as api from '../types.js';
+import type { ReplyOptions } from './options.js';
 
 /** The codings that reading a body undoes, here and in `fetch`. */
 const UNDONE = /^(?:(?:x-)?gzip|deflate|br|zstd)$/;

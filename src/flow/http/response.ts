@@ -1,9 +1,9 @@
 import { STATUS_CODES } from 'node:http';
-import { checkedLine, type Field } from './headers.js';
+import type { Transfer } from '../../body/transfer/transfer.js';
+import { checkedLine, type Field } from '../../head/headers.js';
+import { fromWire } from '../../head/wire-text.js';
+import type * as api from '../types.js';
 import { HttpMessage } from './http-message.js';
-import type { Transfer } from './transfer.js';
-import type * as api from './types.js';
-import { fromWire } from './wire-text.js';
 
 /** A response as it arrived. Its strings are wire text. */
 interface ResponseInit {

@@ -1,9 +1,10 @@
 // Where the protocols meet: each folder that speaks one implements these, and an exchange joins them.
-import type { Rewindable } from '../net/rewindable.js';
-import type { Failure } from './failure.js';
-import type { Limits } from './limits.js';
-import type { Request } from './request.js';
-import type { Response } from './response.js';
+
+import type { Limits } from '../base/limits.js';
+import type { Failure } from '../flow/failure.js';
+import type { Request } from '../flow/http/request.js';
+import type { Response } from '../flow/http/response.js';
+import type { Rewindable } from './rewindable.js';
 
 /** The way back to the client that sent one request. */
 export interface Responder {

@@ -1,8 +1,8 @@
 import { constants } from 'node:buffer';
+import { codeOf } from '../../base/errors.js';
+import { formatSize } from '../../base/limits.js';
 import { type Decoder, type Job, MORE, Truncated } from './decoder.js';
 import { DecoderInput } from './decoder-input.js';
-import { codeOf } from './failure.js';
-import { formatSize } from './limits.js';
 
 /** Ordinary bodies take fewer steps than this, so a busy machine never makes them miss the deadline. */
 const FREE_STEPS = 1024;

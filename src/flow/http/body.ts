@@ -1,15 +1,15 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { isUtf8 } from 'node:buffer';
-import { copyBytes, type Producer, producerOf } from './body-content.js';
-import { decodeText, withUtf8Charset } from './charset.js';
-import { encoderFor } from './charset-encode.js';
-import { decodeAvailable, decodeStream } from './codings.js';
-import { messageOf } from './failure.js';
-import { generatedTransfer } from './generated-transfer.js';
-import { Headers } from './headers.js';
-import { DEFAULT_LIMITS, formatSize } from './limits.js';
-import { OverLimit, Transfer } from './transfer.js';
-import type * as api from './types.js';
+import { messageOf } from '../../base/errors.js';
+import { DEFAULT_LIMITS, formatSize } from '../../base/limits.js';
+import { decodeText, withUtf8Charset } from '../../body/charsets/decode.js';
+import { encoderFor } from '../../body/charsets/encode.js';
+import { decodeAvailable, decodeStream } from '../../body/codings/codings.js';
+import { generatedTransfer } from '../../body/transfer/generated.js';
+import { copyBytes, type Producer, producerOf } from '../../body/transfer/producer.js';
+import { OverLimit, Transfer } from '../../body/transfer/transfer.js';
+import { Headers } from '../../head/headers.js';
+import type * as api from '../types.js';
 
 /** Headers that describe the old bytes, and would be false of new ones. */
 const STALE_HEADERS = ['Content-Encoding', 'Content-MD5', 'Digest', 'Content-Digest', 'Repr-Digest'];

@@ -1,6 +1,6 @@
-import type { Field } from './headers.js';
-import type { Transfer } from './transfer.js';
-import { type Origin, sameOrigin } from './url.js';
+import type { Transfer } from '../../body/transfer/transfer.js';
+import type { Field } from '../../head/headers.js';
+import { type Origin, sameOrigin } from '../../head/url.js';
 
 /** All that a plugin can change about a request, at one moment. */
 export interface RequestState {

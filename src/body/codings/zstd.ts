@@ -2,6 +2,7 @@
 // anything is allocated, and makes several frames and cut data behave alike under either decompressor.
 import { createRequire } from 'node:module';
 import zlib from 'node:zlib';
+import { formatSize } from '../../base/limits.js';
 import {
   type Decoder,
   type Engine,
@@ -14,7 +15,6 @@ import {
   Truncated,
 } from './decoder.js';
 import type { DecoderInput } from './decoder-input.js';
-import { formatSize } from './limits.js';
 
 const FRAME_MAGIC = Buffer.from([0x28, 0xb5, 0x2f, 0xfd]);
 /** The low four bits may be anything. */

@@ -1,5 +1,5 @@
-import { describe } from './describe.js';
-import type { BodyContent } from './types.js';
+import { describe } from '../../base/describe.js';
+import type { BodyContent } from '../types.js';
 
 export interface ReplyOptions {
   /** From 200 to 999. Default: 200. */

@@ -1,0 +1,17 @@
+/** A mistake in the user's files or surroundings. Its message is all they need: no stack is shown. */
+export class SetupError extends Error {}
+
+/** The message of anything that can be thrown. */
+export function messageOf(error: unknown): string {
+  if (error instanceof Error) return error.message;
+  try {
+    return typeof error === 'object' ? JSON.stringify(error) : String(error);
+  } catch {
+    return 'a value that cannot be shown';
+  }
+}
+
+/** The `code` that Node puts on its errors, such as `ENOENT`. */
+export function codeOf(error: unknown): string {
+  return error instanceof Error && 'code' in error ? String(error.code) : '';
+}
