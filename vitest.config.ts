@@ -4,10 +4,10 @@ import { defineConfig } from 'vitest/config';
 
 /** Files that call `vi.mock`, which works only on modules that no other file has loaded. */
 const MOCKING = [
-  'test/pki/ca-files.test.ts',
+  'test/pki/ca/files.test.ts',
   'test/pki/system-roots.test.ts',
   'test/base/watch.test.ts',
-  'test/upstream/trust.test.ts',
+  'test/upstream/tls/trust.test.ts',
 ];
 /** Files that count the sockets of their process, where another file may have left one. */
 const COUNTING = [

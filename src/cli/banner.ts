@@ -1,6 +1,6 @@
 import { formatAuthority } from '../head/authority.js';
 import type { RunningProxy } from '../proxy/handle.js';
-import { Parent } from '../upstream/parent.js';
+import { Parent } from '../upstream/dial/parent-proxy.js';
 import type { Exposure } from './exposure.js';
 import type { ProxyFlags } from './flags.js';
 import type { Look } from './format/look.js';

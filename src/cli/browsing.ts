@@ -3,7 +3,7 @@ import { Browser } from '../launch/browse/browser.js';
 import { findBrowser } from '../launch/browse/find.js';
 import { identify } from '../launch/browse/identify.js';
 import { thisMachine } from '../launch/machine.js';
-import { openCa } from '../pki/ca.js';
+import { openCa } from '../pki/ca/ca.js';
 import { caDirOf } from '../proxy/options.js';
 import { announce } from './banner.js';
 import type { ProxyFlags } from './flags.js';

@@ -2,7 +2,7 @@ import { parse } from 'node:path';
 import { messageOf, SetupError } from '../base/errors.js';
 import type { Chain } from '../plugins/chain.js';
 import { Entry } from '../plugins/entry.js';
-import type { PluginFile } from '../plugins/loader.js';
+import type { PluginFile } from '../plugins/loading/loader.js';
 
 /** A load that takes this long is probably waiting for something, and the user should know who holds things up. */
 const SLOW_MS = 5000;
@@ -41,7 +41,10 @@ export class PluginFiles {
   /** Loads and starts each in turn. Rejects with a SetupError. */
   async addTo(chain: Chain): Promise<void> {
     if (this.#paths.length === 0) return;
-    const [{ PluginFile }, api] = await Promise.all([import('../plugins/loader.js'), import('../index.js')]);
+    const [{ PluginFile }, api] = await Promise.all([
+      import('../plugins/loading/loader.js'),
+      import('../index.js'),
+    ]);
     for (const path of this.#paths) {
       const file = new PluginFile(path, api);
       const entry = await this.#install(file, (first) => chain.add(first));

@@ -1,6 +1,6 @@
 import { SetupError } from '../base/errors.js';
 import { type Outcome, resend } from '../capture/replay/resend.js';
-import { isCaHost } from '../proxy/ca-page.js';
+import { isCaHost } from '../proxy/endpoints/ca-page.js';
 import { launchSender } from '../proxy/proxy.js';
 import type { ProxyFlags } from './flags.js';
 import { replayFormat, type Tally } from './format/replay.js';

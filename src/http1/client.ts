@@ -7,10 +7,10 @@ import { formatAuthority } from '../head/authority.js';
 import { type Field, Headers } from '../head/headers.js';
 import { quoteWire } from '../head/wire-text.js';
 import { EMPTY } from '../net/byte-queue.js';
-import { hearLastWords } from '../net/last-words.js';
 import type { Rewindable } from '../net/rewindable.js';
 import { couldBeHttp2Settings } from '../net/sniff.js';
 import type { OriginCall, OriginConnection, OriginEvents } from '../net/transport.js';
+import { deferWriteErrors } from '../net/write-errors.js';
 import type { HeadLimits } from './chunked.js';
 import { isPersistent, responseFraming } from './framing.js';
 import { type Head, RESPONSES, type StatusLine } from './head.js';
@@ -88,7 +88,7 @@ export class Http1Client implements OriginConnection {
     this.#call = call;
     // An origin may read an odd head otherwise than we did, so no stranger's request may follow one.
     this.personal ||= request.received.odd === true || usesConnectionAuth(request.headers, 'authorization');
-    if (call.upload.framing !== 0) hearLastWords(this.#stream.socket);
+    if (call.upload.framing !== 0) deferWriteErrors(this.#stream.socket);
     call.sink = writeMessage(this.#stream, outgoing, call.upload, (error) => this.#onSent(call, error));
     if (this.#call === call && !this.#listening) this.#listen();
     return {

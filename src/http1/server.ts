@@ -16,17 +16,17 @@ import { Http1Responder, type Sequel } from './responder.js';
 import { malformed, type WireError, withoutPassword } from './wire-error.js';
 
 /** For the requests that are meant for a proxy: CONNECT, and those in absolute form. */
-export interface ProxyDoor {
+export interface ProxyHandler {
   authorize(fields: readonly Field[]): Failure | undefined;
   /** Takes over the stream after a CONNECT, which it must answer or refuse. */
   connect(target: Address, refuse: (failure: Failure) => void): void;
 }
 
 /** A tunnel has only a site, and the proxy's port mostly only the other. With both, each target's form decides. */
-export interface Doors {
+export interface Targets {
   /** The origin that ordinary requests are for. */
   readonly site?: Origin;
-  readonly proxy?: ProxyDoor;
+  readonly proxy?: ProxyHandler;
   /** Gives our own address for a target that we answer ourselves, in either form and to anybody. */
   readonly open?: (target: string) => Origin | undefined;
 }
@@ -45,15 +45,15 @@ const PIPELINE_BYTES = 64 * 1024;
 export class Http1Server {
   readonly #stream: Rewindable;
   readonly #host: RequestHost;
-  readonly #doors: Doors;
+  readonly #targets: Targets;
   readonly #parser: Parser<RequestLine>;
   #head: Head<RequestLine> | undefined;
   #current: Current | undefined;
   #headTimer: NodeJS.Timeout | undefined;
   #left = false;
 
-  constructor(stream: Rewindable, host: RequestHost, doors: Doors) {
-    this.#doors = doors;
+  constructor(stream: Rewindable, host: RequestHost, targets: Targets) {
+    this.#targets = targets;
     this.#stream = stream;
     this.#host = host;
     this.#parser = new Parser(REQUESTS, host.limits, {
@@ -93,9 +93,9 @@ export class Http1Server {
     this.#stopHeadTimer();
     this.#head = head;
     const ordinary = /^[/*]/.test(head.line.target);
-    const open = this.#doors.open?.(head.line.target);
-    const proxy = ordinary || open ? undefined : this.#doors.proxy;
-    const tunnel = proxy ? undefined : (this.#doors.site ?? open);
+    const open = this.#targets.open?.(head.line.target);
+    const proxy = ordinary || open ? undefined : this.#targets.proxy;
+    const tunnel = proxy ? undefined : (this.#targets.site ?? open);
     const denied = proxy?.authorize(head.fields);
     if (denied) {
       this.refuse(denied);
@@ -122,7 +122,7 @@ export class Http1Server {
     return framing;
   }
 
-  #onConnect(target: string, proxy: ProxyDoor): Framing {
+  #onConnect(target: string, proxy: ProxyHandler): Framing {
     const address = parseAuthority(target, 443);
     if (!address) throw malformed('the target of CONNECT is not host:port', target);
     this.#handOver();
@@ -211,7 +211,7 @@ export class Http1Server {
     this.#leave();
     this.#stream.consume({ data() {}, end() {}, close() {} });
     const line = this.#head?.line ?? { method: 'INVALID', target: '', httpVersion: '1.1' };
-    const request = refusedRequest(line, this.#doors.site);
+    const request = refusedRequest(line, this.#targets.site);
     const headers = new Headers();
     headers.set('Connection', 'close');
     this.#host.refuse(request, this.#responder(line, headers), failure);

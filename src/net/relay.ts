@@ -1,6 +1,6 @@
 import type { Side } from '../flow/message.js';
-import { hearLastWords } from './last-words.js';
 import { type Rewindable, unreadChunks } from './rewindable.js';
+import { deferWriteErrors } from './write-errors.js';
 
 /** What a direction of a relay does with its bytes. It passes them on through its `Lane`. */
 export interface Pump {
@@ -95,7 +95,7 @@ export function relay(
 
   const join = (side: Side, other: Side): (() => void) => {
     const source = ends[side];
-    hearLastWords(source.socket);
+    deferWriteErrors(source.socket);
     const pump = makePump(lanes[side]);
     const endPump = once(() => pump.end());
     let endedTidily = false;

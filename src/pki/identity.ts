@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { createSecureContext } from 'node:tls';
 import type Forge from 'node-forge';
 import { messageOf, SetupError } from '../base/errors.js';
-import { certificateBlocks, formatPem, privateKeyPem } from './pem.js';
+import { certificateBlocks, formatPem, privateKeyPem } from './x509/pem.js';
 
 /** A client certificate with its key. In JSON it is its digest, which tells two apart and gives nothing away. */
 export class Identity {

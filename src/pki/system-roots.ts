@@ -7,7 +7,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import tls from 'node:tls';
 import { isOutOfDescriptors } from '../flow/failure.js';
-import { certificateBlocks, formatPem, type PemBlock } from './pem.js';
+import { certificateBlocks, formatPem, type PemBlock } from './x509/pem.js';
 
 const BUNDLES = [
   '/etc/ssl/certs/ca-certificates.crt', // Debian, Alpine, Arch

@@ -2,12 +2,12 @@ import type { Limits } from '../base/limits.js';
 import type { KeyLog } from '../net/key-log.js';
 import type { Chain } from '../plugins/chain.js';
 import type { Upstream } from '../upstream/upstream.js';
-import type { Certificates } from './certificates.js';
-import type { Flows } from './flows.js';
-import type { HostRules } from './host-rules.js';
-import type { Password } from './password.js';
-import type { Refusals } from './refusals.js';
-import type { Reverse } from './reverse.js';
+import type { Password } from './entry/password.js';
+import type { Reverse } from './entry/reverse.js';
+import type { Flows } from './exchange/flows.js';
+import type { AutoPassthrough } from './tunnel/auto-passthrough.js';
+import type { Certificates } from './tunnel/certificates.js';
+import type { HostRules } from './tunnel/host-rules.js';
 
 /** The parts of one proxy, for the code in this folder that puts them together. */
 export interface Context {
@@ -23,7 +23,7 @@ export interface Context {
   readonly password: Password | undefined;
   readonly reverse: Reverse | undefined;
   /** Present with `--auto-passthrough`. */
-  readonly refusals: Refusals | undefined;
+  readonly refusals: AutoPassthrough | undefined;
   /** Whether the proxy listens on this port number, at whatever address. */
   ownsPort(port: number): boolean;
 }

@@ -2,24 +2,24 @@ import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Failure } from '../flow/failure.js';
 import type { Observer } from '../flow/observer.js';
-import { openCa } from '../pki/ca.js';
-import { flawTable } from '../pki/flaws.js';
+import { openCa } from '../pki/ca/ca.js';
+import { flawTable } from '../pki/ca/flaws.js';
 import type { Served } from '../pki/served/served.js';
 import { Chain } from '../plugins/chain.js';
 import { Entry } from '../plugins/entry.js';
 import { asker, fetcher } from '../upstream/fetch.js';
-import { accept } from './accept.js';
-import { caPage } from './ca-page.js';
-import { Certificates } from './certificates.js';
 import type { Context } from './context.js';
+import { caPage } from './endpoints/ca-page.js';
+import { accept } from './entry/accept.js';
+import { Listener, plainIp } from './entry/listener.js';
+import { Password } from './entry/password.js';
+import { Reverse } from './entry/reverse.js';
+import { type Send, sender } from './exchange/send.js';
 import type { RunningProxy } from './handle.js';
-import { HostRules } from './host-rules.js';
-import { Listener, plainIp } from './listener.js';
 import { caDirOf, type ProxyOptions } from './options.js';
-import { Password } from './password.js';
-import { Refusals } from './refusals.js';
-import { Reverse } from './reverse.js';
-import { type Send, sender } from './send.js';
+import { AutoPassthrough } from './tunnel/auto-passthrough.js';
+import { Certificates } from './tunnel/certificates.js';
+import { HostRules } from './tunnel/host-rules.js';
 import { wayOut } from './way-out.js';
 
 /** What the CLI adds to a proxy beyond its public options. */
@@ -109,7 +109,7 @@ async function assemble(
   const ownsPort = (port: number): boolean => port === listener.address.port || port === extras.webPort?.();
   const password = options.proxyauth === undefined ? undefined : new Password(options.proxyauth);
   const reverse = options.reverse === undefined ? undefined : new Reverse(options.reverse);
-  const refusals = options.autoPassthrough ? new Refusals((text) => extras.notice?.(text)) : undefined;
+  const refusals = options.autoPassthrough ? new AutoPassthrough((text) => extras.notice?.(text)) : undefined;
   const parts = wayOut(options, extras, chain, {
     ownsPort,
     isSelf: (socket) => listener.isSelf(socket) || isInspector(socket),

@@ -4,7 +4,7 @@ import type { Request } from '../flow/http/request.js';
 import type { Response } from '../flow/http/response.js';
 import type { Rewindable } from '../net/rewindable.js';
 import type { OriginCall, OriginEvents } from '../net/transport.js';
-import { clientCertFailure } from './dial-failure.js';
+import { clientCertFailure } from './dial/failures.js';
 import type { Lease } from './pool.js';
 import type { Route } from './route.js';
 import type { Steered } from './steering.js';

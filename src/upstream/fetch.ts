@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { type IncomingMessage, request } from 'node:http';
 import { hostField, splitUrl } from '../head/url.js';
-import type { Fetch } from '../pki/ocsp-client.js';
-import type { Ask } from '../pki/served/surroundings.js';
+import type { Fetch } from '../pki/revocation/ocsp-client.js';
+import type { Ask } from '../pki/served/context.js';
 import type { Upstream } from './upstream.js';
 
 type WayOut = Pick<Upstream, 'dialer' | 'tls'>;

@@ -2,8 +2,8 @@ import type { Limits } from '../base/limits.js';
 import { Http1Client } from '../http1/client.js';
 import { Http2Client } from '../http2/client.js';
 import type { OriginConnection } from '../net/transport.js';
-import type { EarlyLink } from './early-link.js';
-import type { Link } from './link.js';
+import type { EarlyLink } from './dial/early-link.js';
+import type { Link } from './dial/link.js';
 
 /** A connection that is ready for a request. */
 export interface Lease {

@@ -1,9 +1,9 @@
 import type { Request } from '../flow/http/request.js';
 import { type Origin, sameOrigin } from '../head/url.js';
-import type { Link } from './link.js';
-import type { Model } from './mirror-model.js';
+import type { Link } from './dial/link.js';
 import type { Lease, Pool } from './pool.js';
 import type { Steered } from './steering.js';
+import type { Model } from './tls/mirror/model.js';
 import type { Target, Upstream } from './upstream.js';
 
 /** Where a tunnel leads. */

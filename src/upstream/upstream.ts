@@ -1,11 +1,11 @@
 import type { Limits } from '../base/limits.js';
 import type { Address } from '../flow/types.js';
-import type { Dialer, Dialling } from './dialer.js';
-import { EarlyLink } from './early-link.js';
-import type { Link, TlsTarget } from './link.js';
+import type { Dialer, Dialling } from './dial/dialer.js';
+import { EarlyLink } from './dial/early-link.js';
+import type { Link, TlsTarget } from './dial/link.js';
 import { Pool } from './pool.js';
 import { Identities } from './steering.js';
-import type { TlsClient } from './tls-client.js';
+import type { TlsClient } from './tls/client.js';
 
 /** Everything that decides whether two requests may share a connection. */
 export interface Target extends Dialling {

@@ -2,8 +2,8 @@ import type { Lane, Pump } from '../net/relay.js';
 import { endsMessage, FrameSplitter, OPCODES, type Part } from './frames.js';
 import type { Compression } from './handshake.js';
 import { Inflater } from './inflater.js';
+import { type Direction, type MessageHost, MessageRelay } from './message-relay.js';
 import { Outlet } from './outlet.js';
-import { type Direction, type MessageHost, Passage } from './passage.js';
 
 export interface PipeHost extends MessageHost {
   note(text: string): void;
@@ -20,7 +20,7 @@ export class MessagePipe implements Pump {
   readonly #direction: Direction;
   readonly #host: PipeHost;
   readonly #splitter = new FrameSplitter();
-  #passage: Passage | undefined;
+  #message: MessageRelay | undefined;
   #ended = false;
   #wake: (() => void) | undefined;
 
@@ -53,7 +53,7 @@ export class MessagePipe implements Pump {
     this.#direction.stopped = true;
     this.#direction.inflater?.close();
     this.#direction.lane.hold(false);
-    this.#passage?.held.stopClock();
+    this.#message?.held.stopClock();
     this.outlet.seal();
   }
 
@@ -62,7 +62,7 @@ export class MessagePipe implements Pump {
     const direction = this.#direction;
     const last = await this.#relayFrames();
     if (direction.stopped) return;
-    this.#passage?.abandon();
+    this.#message?.abandon();
     this.outlet.seal();
     this.mayHaveClosed = last !== undefined;
     if (typeof last === 'object') this.outlet.forwardControl(last);
@@ -87,15 +87,15 @@ export class MessagePipe implements Pump {
       if (part === 'invalid' || part?.frame.opcode === OPCODES.close) return part;
       if (!part) {
         if (this.#ended) break;
-        this.#passage?.held.startClock();
+        this.#message?.held.startClock();
         await this.#more();
       } else if (!part.frame.control) {
-        this.#passage ??= new Passage(part.frame, direction, this.#host);
-        const waiting = this.#passage.add(part);
+        this.#message ??= new MessageRelay(part.frame, direction, this.#host);
+        const waiting = this.#message.add(part);
         if (waiting) await waiting;
-        if (endsMessage(part)) this.#passage = undefined;
-      } else if (this.#passage) {
-        this.#passage.addControl(part);
+        if (endsMessage(part)) this.#message = undefined;
+      } else if (this.#message) {
+        this.#message.addControl(part);
       } else {
         this.outlet.forwardControl(part);
       }

@@ -5,7 +5,7 @@ import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import * as api from '../../src/index.js';
-import { PluginFile } from '../../src/plugins/loader.js';
+import { PluginFile } from '../../src/plugins/loading/loader.js';
 import { httpRig, proxyWith, recordingOrigin } from '../plugins/rig.js';
 import { originCert } from '../support/proxy.js';
 import { deadPort, listen } from '../support/wire.js';

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import * as api from '../../src/index.js';
-import { PluginFile } from '../../src/plugins/loader.js';
+import { PluginFile } from '../../src/plugins/loading/loader.js';
 import { httpRig, proxyWith, rawRig } from '../plugins/rig.js';
 import { testCa } from '../support/certs.js';
 import { scratchDir } from '../support/scratch.js';

@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { Capture } from '../../src/capture/store/capture.js';
 import { compileFilter } from '../../src/filter/filter.js';
+import { indexOf } from '../../src/inspector/reader/flow-index.js';
 import { Listing } from '../../src/inspector/reader/listing.js';
-import { shelfOf } from '../../src/inspector/reader/shelf.js';
 import { testRecorder } from '../support/capture.js';
 import { makeFlow, makeResponse } from '../support/flows.js';
 import { samples } from '../support/property.js';
@@ -18,7 +18,7 @@ test('listings that are kept up to date agree with the flows, as these open, cha
     Object.keys(KEYS).map((sort) => ({
       sort,
       filter: compileFilter(text),
-      listing: new Listing(shelfOf(capture), compileFilter(text), sort, 0),
+      listing: new Listing(indexOf(capture), compileFilter(text), sort, 0),
     })),
   );
   const steps = fc.record({

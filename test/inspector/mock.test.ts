@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import * as api from '../../src/index.js';
 import { mockPlugin } from '../../src/inspector/server/mock.js';
-import { PluginFile } from '../../src/plugins/loader.js';
+import { PluginFile } from '../../src/plugins/loading/loader.js';
 import { makeFlow } from '../support/flows.js';
 import { httpOrigin, testProxy } from '../support/proxy.js';
 import { scratchDir } from '../support/scratch.js';

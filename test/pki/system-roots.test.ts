@@ -3,8 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import tls from 'node:tls';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { formatPem } from '../../src/pki/pem.js';
 import { systemRoots } from '../../src/pki/system-roots.js';
+import { formatPem } from '../../src/pki/x509/pem.js';
 import { testCa } from '../support/certs.js';
 import { scratchDir } from '../support/scratch.js';
 

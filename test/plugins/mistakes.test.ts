@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { reply } from '../../src/index.js';
 import { Entry } from '../../src/plugins/entry.js';
-import { PluginFile } from '../../src/plugins/loader.js';
+import { PluginFile } from '../../src/plugins/loading/loader.js';
 import { scratchDir } from '../support/scratch.js';
 import { httpRig, onResponse } from './rig.js';
 

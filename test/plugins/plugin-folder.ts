@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { PluginFile } from '../../src/plugins/loader.js';
+import { PluginFile } from '../../src/plugins/loading/loader.js';
 import { scratchDir } from '../support/scratch.js';
 
 export const api = { definePlugin: (plugin) => plugin };

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { openCa } from '../../src/pki/ca.js';
+import { openCa } from '../../src/pki/ca/ca.js';
 
 /** Makes one scratch CA for the whole run, since an RSA key takes longer than most tests. */
 export default async function setup(project) {

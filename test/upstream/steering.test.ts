@@ -5,7 +5,7 @@ import https from 'node:https';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { readIdentity } from '../../src/pki/identity.js';
-import { compileConnectTo } from '../../src/upstream/connect-to.js';
+import { compileConnectTo } from '../../src/upstream/dial/connect-to.js';
 import { sniTable } from '../../src/upstream/steering.js';
 import { selfSigned } from '../support/certs.js';
 import { httpOrigin, originCa, testProxy } from '../support/proxy.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { parseDomain } from '../../pki/constraints.js';
+import { parseDomain } from '../../pki/ca/constraints.js';
 import { caDirOf } from '../../proxy/options.js';
 import { addFileFlags, checked, type FileFlags } from '../flags.js';
 import type { Terminal } from '../terminal.js';
@@ -23,7 +23,7 @@ export function addCaCreateCommand(ca: Command, terminal: Terminal): void {
     .option('--force', 'replace the present CA, and keep its files');
   addFileFlags(create).action(async () => {
     const { only = [], force = false, ...files } = create.optsWithGlobals<CreateFlags>();
-    const { createCaFiles } = await import('../../pki/ca-files.js');
+    const { createCaFiles } = await import('../../pki/ca/files.js');
     const { cert, kept } = await createCaFiles(caDirOf(files), only, force);
     const reach = only.length > 0 ? `${only.join(', ')} only. Other hosts are passed through` : 'all sites';
     const old = kept

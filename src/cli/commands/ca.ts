@@ -11,7 +11,7 @@ export function addCaCommand(program: Command, terminal: Terminal): void {
   const ca = program.command('ca').usage('<command>').description('the certificate that clients must trust');
   const path = ca.command('path').description("print the certificate's path, making the CA if there is none");
   addFileFlags(path).action(async () => {
-    const { openCa } = await import('../../pki/ca.js');
+    const { openCa } = await import('../../pki/ca/ca.js');
     const { certPath } = await openCa(caDirOf(path.optsWithGlobals<FileFlags>()));
     terminal.print([certPath]);
   });

@@ -4,41 +4,41 @@ import { compileFilter, type Filter } from '../../filter/filter.js';
 import type { Flow } from '../../flow/flow.js';
 import { found, oneOf, whole } from '../answer.js';
 import { type List, SORTS } from '../api.js';
+import { type FlowIndex, indexOf } from './flow-index.js';
 import { Listing } from './listing.js';
 import { rowOf } from './row.js';
-import { type Shelf, shelfOf } from './shelf.js';
 
 const LIMIT = { usual: 100, most: 500 };
 
 /** The capture that the inspector was started on, the HARs dropped on it, and the latest listings of them. */
 export class Library {
-  readonly #main: Shelf;
-  readonly #dropped = new LRUCache<number, Shelf>({ max: 4 });
+  readonly #main: FlowIndex;
+  readonly #dropped = new LRUCache<number, FlowIndex>({ max: 4 });
   readonly #listings = new LRUCache<string, Listing>({ max: 6 });
 
   constructor(archive: Archive) {
-    this.#main = shelfOf(archive);
+    this.#main = indexOf(archive);
   }
 
   add(archive: Archive): number {
     // Unlike a count, the time gives no id twice when this thread is started again.
     const file = Math.max(Date.now(), ...[...this.#dropped.keys()].map((id) => id + 1));
-    this.#dropped.set(file, shelfOf(archive));
+    this.#dropped.set(file, indexOf(archive));
     return file;
   }
 
-  shelf(query: URLSearchParams): Shelf {
+  index(query: URLSearchParams): FlowIndex {
     const file = whole(query, 'file');
     return file ? found(this.#dropped.get(file), 'such file any more; open it again') : this.#main;
   }
 
   flow(query: URLSearchParams, id: string | undefined): Flow {
-    return found(this.shelf(query).flow(Number(id)), `flow ${id}`);
+    return found(this.index(query).flow(Number(id)), `flow ${id}`);
   }
 
   list(query: URLSearchParams): List {
-    const shelf = this.shelf(query);
-    const listing = this.#listing(shelf, query);
+    const index = this.index(query);
+    const listing = this.#listing(index, query);
     const progress = listing.refresh();
     const { ids } = listing;
     const limit = Math.min(whole(query, 'limit') ?? LIMIT.usual, LIMIT.most);
@@ -49,22 +49,22 @@ export class Library {
     const window = descending
       ? ids.slice(Math.max(0, end - limit), end).reverse()
       : ids.slice(offset, offset + limit);
-    const rows = window.flatMap((id) => shelf.flow(id) ?? []).map(rowOf);
+    const rows = window.flatMap((id) => index.flow(id) ?? []).map(rowOf);
     return {
       total: ids.length,
       offset,
       rows,
-      lastId: shelf.ids().last,
+      lastId: index.ids().last,
       progress,
-      warnings: [...shelf.archive.warnings],
+      warnings: [...index.archive.warnings],
     };
   }
 
-  #listing(shelf: Shelf, query: URLSearchParams): Listing {
+  #listing(index: FlowIndex, query: URLSearchParams): Listing {
     const sort = oneOf(query, 'sort', SORTS) ?? 'id';
     const after = whole(query, 'after') ?? 0;
     const key = JSON.stringify([query.get('file'), query.get('filter'), query.get('and'), sort, after]);
-    const listing = this.#listings.get(key) ?? new Listing(shelf, filterOf(query), sort, after);
+    const listing = this.#listings.get(key) ?? new Listing(index, filterOf(query), sort, after);
     this.#listings.set(key, listing);
     return listing;
   }

@@ -1,6 +1,6 @@
 import type { Filter } from '../../filter/filter.js';
 import type { Sort } from '../api.js';
-import type { Shelf, Sighting } from './shelf.js';
+import type { FlowIndex, Sighting } from './flow-index.js';
 
 /** Ids looked at in one query, and the time after which a refresh gives what it has. */
 const STEP = 10_000;
@@ -11,7 +11,7 @@ const LATE_MS = 5000;
 /** The ids that one filter matches, in one order. It is kept up to date by looking only at what is new or open. */
 export class Listing {
   ids: number[] = [];
-  readonly #shelf: Shelf;
+  readonly #index: FlowIndex;
   readonly #filter: Filter | undefined;
   readonly #sort: Sort;
   readonly #keys = new Map<number, Sighting['key']>();
@@ -26,8 +26,8 @@ export class Listing {
   #added: number[] = [];
   readonly #removed = new Set<number>();
 
-  constructor(shelf: Shelf, filter: Filter | undefined, sort: Sort, after: number) {
-    this.#shelf = shelf;
+  constructor(index: FlowIndex, filter: Filter | undefined, sort: Sort, after: number) {
+    this.#index = index;
     this.#filter = filter;
     this.#sort = sort;
     this.#start = this.#scanned = after;
@@ -36,7 +36,7 @@ export class Listing {
   /** Gives its progress, which is 1 if it has caught up. */
   refresh(): number {
     const deadline = performance.now() + SLICE_MS;
-    const { first, last } = this.#shelf.ids();
+    const { first, last } = this.#index.ids();
     if (this.#pending.length === 0) this.#lookAgain();
     while (performance.now() < deadline) {
       const sighting = this.#pending.pop();
@@ -52,15 +52,15 @@ export class Listing {
   #lookAgain(): void {
     const ids = [...this.#open.keys(), ...this.#missing.keys()];
     if (ids.length === 0) return;
-    this.#pending = this.#shelf.sight(ids, this.#filter, this.#sort).reverse();
+    this.#pending = this.#index.sight(ids, this.#filter, this.#sort).reverse();
     for (const [id, since] of this.#missing) if (Date.now() - since > LATE_MS) this.#missing.delete(id);
   }
 
   #lookOn(upTo: number, last: number): void {
     // Asked first: a row that lands between the two queries is then seen, rather than missed by both.
-    const missing = last - upTo < STEP ? this.#shelf.missing(this.#scanned, upTo) : [];
+    const missing = last - upTo < STEP ? this.#index.missing(this.#scanned, upTo) : [];
     for (const id of missing) this.#missing.set(id, Date.now());
-    this.#pending = this.#shelf.sight({ after: this.#scanned, upTo }, this.#filter, this.#sort).reverse();
+    this.#pending = this.#index.sight({ after: this.#scanned, upTo }, this.#filter, this.#sort).reverse();
     this.#scanned = upTo;
   }
 
@@ -77,8 +77,8 @@ export class Listing {
 
   #test(id: number): boolean {
     const filter = this.#filter;
-    const flow = filter && this.#shelf.flow(id);
-    return flow ? filter.matchesWith(flow, () => this.#shelf.archive.messages(flow)) : !filter;
+    const flow = filter && this.#index.flow(id);
+    return flow ? filter.matchesWith(flow, () => this.#index.archive.messages(flow)) : !filter;
   }
 
   #apply(first: number): void {

@@ -4,20 +4,24 @@ import { readableText } from '../../views/readable.js';
 import { viewOfMessage } from '../../views/view.js';
 import type { Content, MessageDetail, MessageQuery, MessageRow, Messages, Mode } from '../api.js';
 import { contentOf } from './content.js';
-import type { NumberedMessage, Shelf } from './shelf.js';
+import type { FlowIndex, NumberedMessage } from './flow-index.js';
 
 const PREVIEW = { characters: 300, hexBytes: 48 };
 /** After this long a search gives what it has, and the cursor to go on from. */
 const SLICE_MS = 200;
 
-export function listMessages(shelf: Shelf, flow: Flow, query: MessageQuery & { limit: number }): Messages {
+export function listMessages(
+  index: FlowIndex,
+  flow: Flow,
+  query: MessageQuery & { limit: number },
+): Messages {
   const forward = query.after !== undefined;
   const deadline = performance.now() + SLICE_MS;
   const wanted = query.search?.toLowerCase();
   const rows: MessageRow[] = [];
   let cursor = query.after ?? query.before ?? Number.MAX_SAFE_INTEGER;
   let more = false;
-  for (const message of shelf.messagesFrom(flow, cursor, forward ? 1 : -1)) {
+  for (const message of index.messagesFrom(flow, cursor, forward ? 1 : -1)) {
     more = rows.length >= query.limit || performance.now() > deadline;
     if (more) break;
     cursor = message.id;
@@ -25,7 +29,7 @@ export function listMessages(shelf: Shelf, flow: Flow, query: MessageQuery & { l
       rows.push(rowOf(message));
   }
   if (cursor === Number.MAX_SAFE_INTEGER && !more) cursor = 0;
-  return { rows: forward ? rows : rows.reverse(), cursor, more, total: shelf.messageCount(flow) };
+  return { rows: forward ? rows : rows.reverse(), cursor, more, total: index.messageCount(flow) };
 }
 
 export function messageDetail(message: NumberedMessage, mode: Mode): MessageDetail {

@@ -68,12 +68,12 @@ function modeOf(query: URLSearchParams): Mode {
 
 function detail(library: Library, query: URLSearchParams, id?: string): Answer {
   const flow = library.flow(query, id);
-  return json(detailOf(flow, library.shelf(query).messageCount(flow)));
+  return json(detailOf(flow, library.index(query).messageCount(flow)));
 }
 
 function messages(library: Library, query: URLSearchParams, id?: string): Answer {
   return json(
-    listMessages(library.shelf(query), library.flow(query, id), {
+    listMessages(library.index(query), library.flow(query, id), {
       after: whole(query, 'after'),
       before: whole(query, 'before'),
       search: query.get('search') ?? undefined,
@@ -84,7 +84,7 @@ function messages(library: Library, query: URLSearchParams, id?: string): Answer
 }
 
 function message(library: Library, query: URLSearchParams, flow: string | undefined, id: number): Answer {
-  const [next] = library.shelf(query).messagesFrom(library.flow(query, flow), Math.max(0, id - 1), 1);
+  const [next] = library.index(query).messagesFrom(library.flow(query, flow), Math.max(0, id - 1), 1);
   return json(messageDetail(found(next?.id === id && next, `message ${id}`), modeOf(query)));
 }
 
@@ -124,7 +124,7 @@ class Exports {
   #lastId = 0;
 
   begin(library: Library, query: URLSearchParams): Promise<Answer> {
-    const { archive } = library.shelf(query);
+    const { archive } = library.index(query);
     const flows = later(search(archive, filterOf(query)), whole(query, 'after') ?? 0);
     const keepSecrets = ['1', 'true'].includes(query.get('keepSecrets') ?? '');
     this.#running.set(++this.#lastId, harChunks(flows, archive, { keepSecrets })[Symbol.asyncIterator]());

@@ -3,7 +3,7 @@ import type { Observer } from '../../flow/observer.js';
 import { toBuffer } from '../../head/wire-text.js';
 import type { Chain } from '../../plugins/chain.js';
 import { Entry } from '../../plugins/entry.js';
-import type { Send } from '../../proxy/send.js';
+import type { Send } from '../../proxy/exchange/send.js';
 import { Injector } from '../../websocket/control.js';
 import { type Answer, found, json, Refusal, type Routes } from '../answer.js';
 import type { Breakpoint, Update } from '../api.js';

@@ -2,7 +2,7 @@
 // number in hexadecimal. Writing two rows here spares users certutil, which few of them have.
 import { createHash, type X509Certificate } from 'node:crypto';
 import { openDatabase } from '../../capture/store/sqlite.js';
-import { decode, encode, hasContextTag, items } from '../../pki/der.js';
+import { decode, encode, hasContextTag, items } from '../../pki/x509/der.js';
 
 const COLUMNS = {
   class: 'a0',

@@ -3,8 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { rootCertificates } from 'node:tls';
 import { messageOf, SetupError } from '../../base/errors.js';
-import { certificateBlocks, formatPem, type PemBlock } from '../../pki/pem.js';
 import { systemRoots } from '../../pki/system-roots.js';
+import { certificateBlocks, formatPem, type PemBlock } from '../../pki/x509/pem.js';
 
 /** Each of these replaces a client's roots. */
 export const BUNDLE_VARIABLES = [

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Address } from '../../flow/types.js';
 import type { Bundle } from '../served/bundle.js';
-import type { Surroundings, Voice } from '../served/surroundings.js';
+import type { ServedContext, Voice } from '../served/context.js';
 import { Challenges } from './challenges.js';
 import { Renewer } from './renewer.js';
 import { accountKey, folderFor } from './store.js';
@@ -55,13 +55,13 @@ export class Acme {
     });
   }
 
-  start(around: Surroundings, onIssued: () => Promise<void>): void {
+  start(around: ServedContext, onIssued: () => Promise<void>): void {
     for (const renewer of this.#renewers)
       void around.scheduler.repeat(() => renewer.step(around, onIssued), around.signal);
   }
 
   /** One at a time, so that two first orders do not both register the account. */
-  #obtain(domain: string, replaces: string | undefined, around: Surroundings): Promise<Bundle> {
+  #obtain(domain: string, replaces: string | undefined, around: ServedContext): Promise<Bundle> {
     const account = { ...this.#options, key: this.#key, answers: this.challenges.answers };
     const order = this.#orders.then(async () => {
       const { obtain } = await import('./order.js');

@@ -1,5 +1,5 @@
 // Reads what a CA sends, none of which is taken on trust.
-import type { Ask } from '../served/surroundings.js';
+import type { Ask } from '../served/context.js';
 
 const KINDS: Readonly<Record<string, string>> = {
   badCSR: 'the CA does not accept our certificate request',

@@ -1,10 +1,10 @@
 // One order, from account to certificate (RFC 8555, section 7). Loaded only when one is due.
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import acme, { type Order } from 'acme-client';
-import { certificateBlocks, formatPem } from '../pem.js';
 import { Bundle } from '../served/bundle.js';
+import type { Ask, ServedContext } from '../served/context.js';
 import { backoff } from '../served/scheduler.js';
-import type { Ask, Surroundings } from '../served/surroundings.js';
+import { certificateBlocks, formatPem } from '../x509/pem.js';
 import { dataOf, Problem, problemIn } from './answers.js';
 import { renewalEndpoint } from './renewal-info.js';
 
@@ -51,7 +51,7 @@ export async function obtain(
   account: Account,
   domain: string,
   replaces: string | undefined,
-  around: Surroundings,
+  around: ServedContext,
 ): Promise<Bundle> {
   const knowsRenewals = await renewalEndpoint(account.directory, around.ask);
   const client = new Client(account, around.ask);
@@ -88,7 +88,7 @@ async function prove(
   client: Client,
   order: Order,
   answers: Account['answers'],
-  around: Surroundings,
+  around: ServedContext,
 ): Promise<void> {
   const paths: string[] = [];
   try {
@@ -111,7 +111,7 @@ async function reach(
   status: Order['status'],
   client: Client,
   placed: Order,
-  { scheduler, signal }: Surroundings,
+  { scheduler, signal }: ServedContext,
 ): Promise<Order> {
   for (let polls = 1; polls <= MAX_POLLS; polls++) {
     const order = await client.getOrder(placed);

@@ -1,10 +1,10 @@
 // When to renew: ACME Renewal Information (RFC 9773), which acme-client lacks.
 import type { X509Certificate } from 'node:crypto';
-import * as der from '../der.js';
-import { fieldsOf, findExtension } from '../fields.js';
 import type { Bundle } from '../served/bundle.js';
+import type { Ask, ServedContext } from '../served/context.js';
 import { HOUR, MINUTE } from '../served/scheduler.js';
-import type { Ask, Surroundings } from '../served/surroundings.js';
+import * as der from '../x509/der.js';
+import { fieldsOf, findExtension } from '../x509/fields.js';
 import { dataOf, memberOf, problemIn, textAt, waitOf } from './answers.js';
 
 const AUTHORITY_KEY_ID = '2.5.29.35';
@@ -45,7 +45,7 @@ export async function askForPlan(
   directory: string,
   bundle: Bundle,
   earlier: Plan,
-  { ask, scheduler }: Pick<Surroundings, 'ask' | 'scheduler'>,
+  { ask, scheduler }: Pick<ServedContext, 'ask' | 'scheduler'>,
 ): Promise<{ plan: Plan; wait: number }> {
   const id = renewalId(bundle.leaf);
   const endpoint = id && (await renewalEndpoint(directory, ask));

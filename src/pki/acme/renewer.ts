@@ -2,10 +2,10 @@ import { existsSync } from 'node:fs';
 import { messageOf } from '../../base/errors.js';
 import { writePrivate } from '../../base/files/write-private.js';
 import { Failure } from '../../flow/failure.js';
+import { stamp } from '../revocation/status.js';
 import { type Bundle, readBundle } from '../served/bundle.js';
+import { clauseOf, type ServedContext, type Voice } from '../served/context.js';
 import { backoff, HOUR, MINUTE } from '../served/scheduler.js';
-import { clauseOf, type Surroundings, type Voice } from '../served/surroundings.js';
-import { stamp } from '../status.js';
 import { Problem, waitOf } from './answers.js';
 import { askForPlan, ownPlan, type Plan, renewalId, USUAL_POLL } from './renewal-info.js';
 import { keepPlan, readPlan } from './store.js';
@@ -14,7 +14,7 @@ interface Wanted {
   readonly domain: string;
   readonly directory: string;
   readonly file: string;
-  obtain(replaces: string | undefined, around: Surroundings): Promise<Bundle>;
+  obtain(replaces: string | undefined, around: ServedContext): Promise<Bundle>;
 }
 
 /** Gets one domain a certificate, and the next one in time. */
@@ -45,7 +45,7 @@ export class Renewer {
   }
 
   /** Does what is due, and gives the time for the next step. */
-  async step(around: Surroundings, onIssued: () => Promise<void>): Promise<number> {
+  async step(around: ServedContext, onIssued: () => Promise<void>): Promise<number> {
     const { scheduler } = around;
     if (this.#pollAt <= scheduler.now()) await this.#poll(around);
     if (this.#orderAt <= scheduler.now()) await this.#order(around, onIssued);
@@ -57,7 +57,7 @@ export class Renewer {
     return Math.max(this.#plan.renewAt, this.#restUntil);
   }
 
-  async #order(around: Surroundings, onIssued: () => Promise<void>): Promise<void> {
+  async #order(around: ServedContext, onIssued: () => Promise<void>): Promise<void> {
     const { scheduler, voice } = around;
     try {
       this.bundle = await this.#wanted.obtain(this.bundle && renewalId(this.bundle.leaf), around);
@@ -76,7 +76,7 @@ export class Renewer {
     if (this.#dueAtOnce > 1) this.#restUntil = scheduler.now() + backoff(this.#dueAtOnce, MINUTE, 24 * HOUR);
   }
 
-  #rest(error: unknown, { scheduler, voice, signal }: Surroundings): void {
+  #rest(error: unknown, { scheduler, voice, signal }: ServedContext): void {
     signal.throwIfAborted();
     const now = scheduler.now();
     // CAs count refusals against a limit. An attempt that never reached them costs nothing.
@@ -89,7 +89,7 @@ export class Renewer {
   }
 
   /** A certificate that cannot be written is still served, and written later. */
-  async #save({ voice }: Surroundings): Promise<void> {
+  async #save({ voice }: ServedContext): Promise<void> {
     if (!this.#unsaved || !this.bundle) return;
     try {
       await writePrivate(this.#wanted.file, this.bundle.pem);
@@ -99,7 +99,7 @@ export class Renewer {
     }
   }
 
-  async #poll(around: Surroundings): Promise<void> {
+  async #poll(around: ServedContext): Promise<void> {
     const { scheduler, voice, signal } = around;
     const { directory, domain, file } = this.#wanted;
     const [bundle, earlier] = [this.bundle, this.#plan];

@@ -3,10 +3,10 @@ import { createHash, generateKeyPairSync } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { writePrivate } from '../../base/files/write-private.js';
-import { claim } from '../ca-files.js';
-import { readPrivateKey } from '../pem.js';
+import { claim } from '../ca/files.js';
 import type { Bundle } from '../served/bundle.js';
 import { filesAt } from '../served/own-files.js';
+import { readPrivateKey } from '../x509/pem.js';
 import { textAt } from './answers.js';
 import { ownPlan, type Plan } from './renewal-info.js';
 

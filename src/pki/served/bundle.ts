@@ -2,11 +2,11 @@ import type { KeyObject, X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import type { SecureContext } from 'node:tls';
 import { SetupError } from '../../base/errors.js';
-import * as der from '../der.js';
-import { fieldsOf, findExtension } from '../fields.js';
-import { serverContext } from '../leaves.js';
-import { readCertificates, readPrivateKey } from '../pem.js';
-import { clauseOf } from './surroundings.js';
+import { serverContext } from '../ca/leaves.js';
+import * as der from '../x509/der.js';
+import { fieldsOf, findExtension } from '../x509/fields.js';
+import { readCertificates, readPrivateKey } from '../x509/pem.js';
+import { clauseOf } from './context.js';
 
 const ALTERNATIVE_NAMES = '2.5.29.17';
 const ADVICE = 'It must hold a certificate, its intermediates and its key, as PEM.';

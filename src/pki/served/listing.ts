@@ -3,13 +3,13 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../base/errors.js';
 import { readPlan, storedCertificates } from '../acme/store.js';
-import { responderOf } from '../ocsp-client.js';
-import { stamp } from '../status.js';
+import { responderOf } from '../revocation/ocsp-client.js';
+import { stamp } from '../revocation/status.js';
 import { type Bundle, readBundle } from './bundle.js';
+import { clauseOf } from './context.js';
 import { filesAt } from './own-files.js';
 import { LAST_PATHS } from './served.js';
 import { Staple } from './staple.js';
-import { clauseOf } from './surroundings.js';
 
 export interface Listed {
   readonly file: string;

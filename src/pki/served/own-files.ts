@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { messageOf, SetupError } from '../../base/errors.js';
 import { FileStamp } from '../../base/files/stamp.js';
 import { type Bundle, readBundle } from './bundle.js';
-import type { Voice } from './surroundings.js';
+import type { Voice } from './context.js';
 
 interface Watched {
   readonly stamp: FileStamp;

@@ -4,12 +4,12 @@ import { messageOf } from '../../base/errors.js';
 import { writePrivate } from '../../base/files/write-private.js';
 import { stapler } from '../../net/accept-tls.js';
 import type { Acme, AcmeOptions } from '../acme/acme.js';
-import type { Shown } from '../leaves.js';
+import type { Shown } from '../ca/leaves.js';
 import type { Bundle } from './bundle.js';
+import type { ServedContext, Voice } from './context.js';
 import { OwnFiles } from './own-files.js';
 import { Scheduler } from './scheduler.js';
 import { Staple } from './staple.js';
-import type { Surroundings, Voice } from './surroundings.js';
 
 const LOOK_MS = 250;
 /** In the confdir: the paths that `--cert` was last given, for `midwire certs`. */
@@ -36,7 +36,7 @@ export class Served {
   readonly #entries = new Map<Bundle, Entry>();
   readonly #stopped = new AbortController();
   #acme: Acme | undefined;
-  #around: Surroundings | undefined;
+  #context: ServedContext | undefined;
 
   constructor(options: ServedOptions, voice: Voice, scheduler = new Scheduler()) {
     this.#options = options;
@@ -63,12 +63,12 @@ export class Served {
   }
 
   /** Begins the background work, once the proxy listens. */
-  start(network: Pick<Surroundings, 'fetch' | 'ask'>): void {
+  start(network: Pick<ServedContext, 'fetch' | 'ask'>): void {
     const { signal } = this.#stopped;
     if (signal.aborted) return;
-    this.#around = { ...network, scheduler: this.#scheduler, voice: this.#voice, signal };
+    this.#context = { ...network, scheduler: this.#scheduler, voice: this.#voice, signal };
     for (const entry of this.#entries.values()) this.#keepStapled(entry);
-    this.#acme?.start(this.#around, () => this.#update());
+    this.#acme?.start(this.#context, () => this.#update());
     const watch = setInterval(() => {
       this.#files.look();
       void this.#update();
@@ -122,6 +122,6 @@ export class Served {
   }
 
   #keepStapled({ staple, retired: { signal } }: Entry): void {
-    if (this.#around && !signal.aborted) void staple.keepFresh({ ...this.#around, signal });
+    if (this.#context && !signal.aborted) void staple.keepFresh({ ...this.#context, signal });
   }
 }

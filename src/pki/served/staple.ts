@@ -3,11 +3,11 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../base/errors.js';
 import { writePrivate } from '../../base/files/write-private.js';
-import { askResponder, readOcsp, responderOf } from '../ocsp-client.js';
-import { MAX_AGE, type Status, stamp } from '../status.js';
+import { askResponder, readOcsp, responderOf } from '../revocation/ocsp-client.js';
+import { MAX_AGE, type Status, stamp } from '../revocation/status.js';
 import type { Bundle } from './bundle.js';
+import { clauseOf, type ServedContext } from './context.js';
 import { backoff, HOUR } from './scheduler.js';
-import { clauseOf, type Surroundings } from './surroundings.js';
 
 const FIRST_RETRY = 5000;
 
@@ -42,7 +42,7 @@ export class Staple {
     return this.#held;
   }
 
-  async keepFresh(around: Surroundings): Promise<void> {
+  async keepFresh(around: ServedContext): Promise<void> {
     const { leaf, issuer, title } = this.#bundle;
     if (!responderOf(leaf)) return;
     if (!issuer) return around.voice.warn(`Nothing is stapled for ${title}: add its issuer to its file.`);
@@ -50,7 +50,7 @@ export class Staple {
     await around.scheduler.repeat(() => this.#step(issuer, around), around.signal);
   }
 
-  async #step(issuer: X509Certificate, around: Surroundings): Promise<number> {
+  async #step(issuer: X509Certificate, around: ServedContext): Promise<number> {
     const { scheduler, voice, signal } = around;
     // Responders forget a certificate that has expired.
     if (scheduler.now() > this.#bundle.notAfter) return Number.POSITIVE_INFINITY;
@@ -77,7 +77,7 @@ export class Staple {
     return this.#held ? (this.#held.thisUpdate + this.#held.nextUpdate) / 2 : 0;
   }
 
-  async #fetch(issuer: X509Certificate, around: Surroundings): Promise<void> {
+  async #fetch(issuer: X509Certificate, around: ServedContext): Promise<void> {
     const response = await askResponder(this.#bundle.leaf, issuer, around.fetch);
     const fresh = await this.#verify(response, issuer, around.scheduler.now());
     if (this.#held && fresh.thisUpdate < this.#held.thisUpdate) return;
@@ -92,7 +92,7 @@ export class Staple {
     return { ...status, nextUpdate: status.nextUpdate ?? status.thisUpdate + MAX_AGE, response };
   }
 
-  #warnIfRevoked({ voice }: Surroundings): void {
+  #warnIfRevoked({ voice }: ServedContext): void {
     if (this.#held?.status === 'revoked')
       voice.warn(`The certificate for ${this.#bundle.title} is revoked, and its staple says so. Replace it.`);
   }
