@@ -11,7 +11,7 @@ import { addProxyCommand } from './commands/proxy.js';
 import { addReplayCommand } from './commands/replay.js';
 import { addRunCommand, fenceRunCommand } from './commands/run.js';
 import { addViewCommand } from './commands/view.js';
-import { Terminal } from './terminal.js';
+import { Terminal } from './terminal/terminal.js';
 import { UsageError } from './usage-error.js';
 
 const EXIT = { done: 0, failed: 1, usage: 2 };

@@ -1,5 +1,5 @@
-import type { ProxyOptions } from '../proxy/options.js';
-import type { ProxyFlags } from './flags.js';
+import type { ProxyOptions } from '../service/settings/folders.js';
+import type { ProxyFlags } from './flags/flags.js';
 
 /** The flags that are options of the proxy under the same name. */
 const SAME = [

@@ -7,9 +7,9 @@ import { search } from '../capture/search.js';
 import { listCaptures } from '../capture/store/folder.js';
 import type { Filter } from '../filter/filter.js';
 import type { Flow } from '../flow/flow.js';
-import { capturesDirOf } from '../proxy/options.js';
-import type { FileFlags } from './flags.js';
-import type { Terminal } from './terminal.js';
+import { capturesDirOf } from '../service/settings/folders.js';
+import type { FileFlags } from './flags/flags.js';
+import type { Terminal } from './terminal/terminal.js';
 
 /** How long a search runs before it shows its progress, and how often it does so where it cannot redraw. */
 const QUIET_MS = 1000;

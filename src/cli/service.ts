@@ -1,23 +1,23 @@
 import type { Recorder } from '../capture/store/recorder.js';
 import type { Inspector } from '../inspector/server/inspector.js';
 import type { Live } from '../inspector/server/live.js';
+import type { RunningProxy } from '../library/proxy.js';
 import type { Served } from '../pki/served/served.js';
-import type { RunningProxy } from '../proxy/handle.js';
-import type { ProxyOptions } from '../proxy/options.js';
-import { openServerReplay } from './answering.js';
-import { curlLine, type Facts } from './banner.js';
-import { exposureOf } from './exposure.js';
-import type { ProxyFlags } from './flags.js';
+import { abandonSaving, finishSaving, startSaving } from '../service/capture.js';
+import { exposureOf } from '../service/exposure.js';
+import { PluginFiles } from '../service/plugin-files.js';
+import { Problems, reportStrayErrors } from '../service/problems.js';
+import { servedFor } from '../service/served-certs.js';
+import { openServerReplay } from '../service/server-replay.js';
+import type { ProxyOptions } from '../service/settings/folders.js';
+import type { ProxyFlags } from './flags/flags.js';
 import { chooseFormat } from './format/choose.js';
-import { PluginFiles } from './plugin-files.js';
-import { Problems, reportStrayErrors } from './problems.js';
 import { proxyOptionsOf } from './proxy-options.js';
-import { servedFor } from './real-certs.js';
 import { addRules } from './rule-flags.js';
-import { abandonSaving, finishSaving, startSaving } from './saving.js';
-import { finishesInTime } from './stop.js';
-import type { Terminal } from './terminal.js';
-import { Traffic } from './traffic.js';
+import { finishesInTime } from './runtime/signals.js';
+import { curlLine, type Facts } from './terminal/banner.js';
+import type { Terminal } from './terminal/terminal.js';
+import { Traffic } from './terminal/traffic.js';
 import { UsageError } from './usage-error.js';
 
 /** A proxy with all that the flags put around it: plugin files, terminal output, capture and inspector. */
@@ -50,7 +50,7 @@ export class Service {
     const saving = startSaving(flags, this.#terminal);
     // Most of the code loads while the capture's thread starts.
     const loading = Promise.all([
-      import('../proxy/proxy.js'),
+      import('../service/assemble/proxy.js'),
       this.#traffic(),
       this.#live(),
       exposureOf(flags),

@@ -2,7 +2,7 @@ import { codeOf, messageOf, SetupError } from '../base/errors.js';
 import type { Info } from '../inspector/api.js';
 import { Inspector, type InspectorSetup } from '../inspector/server/inspector.js';
 import { packageVersion } from '../package.js';
-import { DEFAULT_WEB_PORT, type WebFlags } from './flags.js';
+import { DEFAULT_WEB_PORT, type WebFlags } from './flags/flags.js';
 
 type Setup = Omit<InspectorSetup, 'info'> & { info(): Omit<Info, 'version'> };
 

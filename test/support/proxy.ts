@@ -6,7 +6,7 @@ import net from 'node:net';
 import { join } from 'node:path';
 import tls from 'node:tls';
 import { inject, onTestFinished } from 'vitest';
-import { launch } from '../../src/proxy/proxy.js';
+import { launch } from '../../src/service/assemble/proxy.js';
 import { testCa } from './certs.js';
 import { scratchDir } from './scratch.js';
 import { connect, listen } from './wire.js';

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { wayOut } from '../../src/proxy/way-out.js';
+import { wayOut } from '../../src/service/assemble/upstream.js';
 import { fetcher } from '../../src/upstream/fetch.js';
 import { httpOrigin, originCaFile, testProxy } from '../support/proxy.js';
 import { scratchDir } from '../support/scratch.js';

@@ -1,6 +1,6 @@
 import type { Flow } from '../../flow/flow.js';
 import type { Archive, Page } from '../archive.js';
-import { type Members, membersOf } from './loose.js';
+import { type Members, membersOf } from './lenient-json.js';
 import { readEntry, readMessages } from './read-entry.js';
 import { entriesIn, readHarFile } from './read-file.js';
 import { BadEntry } from './read-head.js';

@@ -3,7 +3,7 @@ import { decodeAvailable } from '../../body/codings/codings.js';
 import type { Transfer } from '../../body/transfer/transfer.js';
 import type { Headers } from '../../head/headers.js';
 import { StoredTransfer } from '../stored-flow.js';
-import { amountOf, listOf, type Members, membersOf, textOf } from './loose.js';
+import { amountOf, listOf, type Members, membersOf, textOf } from './lenient-json.js';
 import { bytesOfText } from './text-bytes.js';
 
 /** Firefox saves this much of a body, and does not say that it stopped. */

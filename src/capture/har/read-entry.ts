@@ -4,7 +4,7 @@ import type { MessageType } from '../../flow/message.js';
 import type { Timings } from '../../flow/types.js';
 import type { StoredMessage } from '../archive.js';
 import { StoredFlow } from '../stored-flow.js';
-import { amountOf, listOf, type Members, membersOf, textOf } from './loose.js';
+import { amountOf, listOf, type Members, membersOf, textOf } from './lenient-json.js';
 import { readRequest, readResponse } from './read-head.js';
 
 /** Browsers' errors that have a code of ours. */

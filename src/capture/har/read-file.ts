@@ -3,7 +3,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { codeOf, messageOf, SetupError } from '../../base/errors.js';
 import { formatSize } from '../../base/limits.js';
 import { decodeText } from '../../body/charsets/decode.js';
-import { isMembers, membersOf } from './loose.js';
+import { isMembers, membersOf } from './lenient-json.js';
 
 const UNREADABLE: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such file',

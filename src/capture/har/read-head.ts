@@ -4,7 +4,7 @@ import { parseAuthority } from '../../head/authority.js';
 import { field, Headers, isToken } from '../../head/headers.js';
 import { type Origin, splitUrl } from '../../head/url.js';
 import { percentEncode, quoteWire, toWire } from '../../head/wire-text.js';
-import { amountOf, isMembers, listOf, type Members, membersOf, textOf } from './loose.js';
+import { amountOf, isMembers, listOf, type Members, membersOf, textOf } from './lenient-json.js';
 import { requestBody, responseBody } from './read-body.js';
 
 /** Why an entry cannot become a flow. */

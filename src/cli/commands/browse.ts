@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { addProxyFlags, type ProxyFlags } from '../flags.js';
-import type { Terminal } from '../terminal.js';
+import { addProxyFlags, type ProxyFlags } from '../flags/flags.js';
+import type { Terminal } from '../terminal/terminal.js';
 import { UsageError } from '../usage-error.js';
 
 const EXAMPLES = `
@@ -33,7 +33,7 @@ export function addBrowseCommand(program: Command, terminal: Terminal): void {
     if (extra !== undefined)
       throw new UsageError(`browse takes one URL. To pass '${extra}' to the browser, put it after --.`);
     const page = url === undefined ? undefined : pageUrl(url);
-    const { browse } = await import('../browsing.js');
+    const { browse } = await import('../actions/browse.js');
     await browse({ page, args, wanted: flags.browser }, flags, terminal);
   });
 }

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { parseDomain } from '../../pki/ca/constraints.js';
-import { caDirOf } from '../../proxy/options.js';
-import { addFileFlags, checked, type FileFlags } from '../flags.js';
-import type { Terminal } from '../terminal.js';
+import { caDirOf } from '../../service/settings/folders.js';
+import { addFileFlags, checked, type FileFlags } from '../flags/flags.js';
+import type { Terminal } from '../terminal/terminal.js';
 
 interface CreateFlags extends FileFlags {
   only?: string[];

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { caDirOf } from '../../proxy/options.js';
-import { addFileFlags, type FileFlags } from '../flags.js';
-import type { Terminal } from '../terminal.js';
-import type { TrustFlags } from '../trusting.js';
+import { caDirOf } from '../../service/settings/folders.js';
+import type { TrustFlags } from '../actions/install-ca.js';
+import { addFileFlags, type FileFlags } from '../flags/flags.js';
+import type { Terminal } from '../terminal/terminal.js';
 import { UsageError } from '../usage-error.js';
 import { addCaCreateCommand } from './ca-create.js';
 
@@ -27,7 +27,7 @@ export function addCaCommand(program: Command, terminal: Terminal): void {
       .option('--dry-run', 'only show the commands')
       .option('-y, --yes', 'do not ask');
     addFileFlags(command).action(async () => {
-      const { changeTrust } = await import('../trusting.js');
+      const { changeTrust } = await import('../actions/install-ca.js');
       await changeTrust(action, command.optsWithGlobals<TrustFlags>(), terminal);
     });
   }

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import type { Listed } from '../../pki/served/listing.js';
-import { confdirOf } from '../../proxy/options.js';
-import { addCertFlag, addFileFlags, type ProxyFlags } from '../flags.js';
+import { confdirOf } from '../../service/settings/folders.js';
+import { addCertFlag, addFileFlags, type ProxyFlags } from '../flags/flags.js';
 import { jsonLine, printable } from '../format/printable.js';
-import type { Terminal } from '../terminal.js';
+import type { Terminal } from '../terminal/terminal.js';
 
 /** `midwire certs` */
 export function addCertsCommand(

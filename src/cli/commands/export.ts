@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
 import type { Archive } from '../../capture/archive.js';
-import type { HarTally } from '../../capture/har/export.js';
+import type { HarTally } from '../../export/har/har.js';
 import type { Flow } from '../../flow/flow.js';
-import { addFileFlags, type FileFlags, filter, type OutputFlags } from '../flags.js';
-import type { Terminal } from '../terminal.js';
+import { addFileFlags, type FileFlags, filter, type OutputFlags } from '../flags/flags.js';
+import type { Terminal } from '../terminal/terminal.js';
 
 interface ExportFlags extends FileFlags, Pick<OutputFlags, 'filter'> {
   format: 'har' | 'curl' | 'fetch';
@@ -44,7 +44,7 @@ async function* har(
   remarks: string[],
   archive: Archive,
 ): AsyncIterable<string> {
-  const { harChunks } = await import('../../capture/har/export.js');
+  const { harChunks } = await import('../../export/har/har.js');
   const onEnd = ({ entries, tunnels, hidden }: HarTally): void => {
     if (tunnels > 0) remarks.push(`Left out ${counted(tunnels, 'raw tunnel')}, which a HAR cannot hold.`);
     if (entries === 0) remarks.push('No flow was exported.');
@@ -64,8 +64,8 @@ async function* snippets(
 ): AsyncIterable<string> {
   const write =
     format === 'curl'
-      ? (await import('../../capture/snippets/curl.js')).asCurl
-      : (await import('../../capture/snippets/fetch.js')).asFetch;
+      ? (await import('../../export/snippets/curl.js')).asCurl
+      : (await import('../../export/snippets/fetch.js')).asFetch;
   let written = 0;
   for await (const flow of flows) yield `${written++ > 0 ? '\n' : ''}${write(flow)}`;
   if (written === 0) remarks.push('No flow was exported.');

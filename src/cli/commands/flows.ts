@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import type { Archive } from '../../capture/archive.js';
 import type { Flow } from '../../flow/flow.js';
-import { addFileFlags, addShowFlags, type FileFlags, type OutputFlags } from '../flags.js';
+import { addFileFlags, addShowFlags, type FileFlags, type OutputFlags } from '../flags/flags.js';
 import { chooseFormat } from '../format/choose.js';
 import type { Format } from '../format/format.js';
-import type { Terminal } from '../terminal.js';
+import type { Terminal } from '../terminal/terminal.js';
 
 /** `midwire flows FILE` */
 export function addFlowsCommand(program: Command, terminal: Terminal): void {

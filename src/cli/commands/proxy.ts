@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { addProxyFlags, type ProxyFlags } from '../flags.js';
-import type { Terminal } from '../terminal.js';
-import { refuseUnusedFlags } from '../unused-flags.js';
+import { addProxyFlags, type ProxyFlags } from '../flags/flags.js';
+import { refuseUnusedFlags } from '../flags/unused.js';
+import type { Terminal } from '../terminal/terminal.js';
 import { UsageError } from '../usage-error.js';
 
 const EXAMPLES = String.raw`
@@ -22,7 +22,7 @@ export function addProxyCommand(program: Command, terminal: Terminal): void {
     .action(async () => {
       const [word] = program.args;
       if (word !== undefined) throw new UsageError(`There is no command '${word}'. See midwire --help.`);
-      const { serve } = await import('../serve.js');
+      const { serve } = await import('../actions/serve.js');
       await serve(program.opts<ProxyFlags>(), terminal);
     });
   refuseUnusedFlags(program);

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { addFileFlags, addOriginFlags, addPluginFlags, addShowFlags } from '../flags.js';
-import type { ReplayFlags } from '../replaying.js';
+import type { ReplayFlags } from '../actions/replay.js';
+import { addFileFlags, addOriginFlags, addPluginFlags, addShowFlags } from '../flags/flags.js';
 import { addRuleFlags } from '../rule-flags.js';
-import type { Terminal } from '../terminal.js';
+import type { Terminal } from '../terminal/terminal.js';
 import { UsageError } from '../usage-error.js';
 
 const MAX_SECONDS = 86_400;
@@ -16,7 +16,7 @@ export function addReplayCommand(program: Command, terminal: Terminal): void {
   addOriginFlags(addPluginFlags(addRuleFlags(addShowFlags(addFileFlags(command)), { clients: false })))
     .option('--timeout <seconds>', 'how long one request may take', seconds, 30)
     .action(async (file: string) => {
-      const { replay } = await import('../replaying.js');
+      const { replay } = await import('../actions/replay.js');
       await replay(file, command.optsWithGlobals<ReplayFlags>(), terminal);
     });
 }

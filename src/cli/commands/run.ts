@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { ProxyFlags } from '../flags.js';
-import type { Terminal } from '../terminal.js';
+import type { ProxyFlags } from '../flags/flags.js';
+import type { Terminal } from '../terminal/terminal.js';
 import { UsageError } from '../usage-error.js';
 
 const MORE_HELP = `
@@ -22,7 +22,7 @@ export function addRunCommand(program: Command, terminal: Terminal, exitWith: (c
       if (!file) throw new UsageError('run needs a command, as in: midwire run -- curl https://example.com/');
       const flags = program.opts<ProxyFlags>();
       if (program.getOptionValueSource('listenPort') === 'default') flags.listenPort = 0;
-      const { run } = await import('../running.js');
+      const { run } = await import('../actions/run.js');
       exitWith(await run(file, args, flags, terminal));
     });
 }

@@ -2,10 +2,16 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { SetupError } from '../../base/errors.js';
-import { addFileFlags, addWebPortFlag, type FileFlags, type OutputFlags, type WebFlags } from '../flags.js';
+import {
+  addFileFlags,
+  addWebPortFlag,
+  type FileFlags,
+  type OutputFlags,
+  type WebFlags,
+} from '../flags/flags.js';
 import { jsonLine, printable } from '../format/printable.js';
-import { stopSignal } from '../stop.js';
-import type { Terminal } from '../terminal.js';
+import { stopSignal } from '../runtime/signals.js';
+import type { Terminal } from '../terminal/terminal.js';
 
 const POLL_MS = 500;
 

@@ -1,4 +1,4 @@
-import type { OutputFlags } from '../flags.js';
+import type { OutputFlags } from '../flags/flags.js';
 import type { Format } from './format.js';
 import type { Look } from './look.js';
 

@@ -1,10 +1,10 @@
 // What `midwire replay` prints. The field names of its JSON are public: docs/replay.md lists them.
 
 import { formatSize } from '../../base/limits.js';
-import type { Difference } from '../../capture/replay/compare.js';
-import { excerpt } from '../../capture/replay/excerpt.js';
-import type { Outcome } from '../../capture/replay/resend.js';
 import type { Flow } from '../../flow/flow.js';
+import type { Difference } from '../../replay/compare.js';
+import { excerpt } from '../../replay/excerpt.js';
+import type { Outcome } from '../../replay/resend.js';
 import type { Look } from './look.js';
 import { jsonLine, printable } from './printable.js';
 

@@ -1,10 +1,10 @@
 // The routes that read recorded traffic. They run on the reader's thread.
 import { LRUCache } from 'lru-cache';
-import { harChunks } from '../../capture/har/export.js';
 import { parseHar } from '../../capture/har/import.js';
 import { search } from '../../capture/search.js';
-import { asCurl } from '../../capture/snippets/curl.js';
-import { asFetch } from '../../capture/snippets/fetch.js';
+import { harChunks } from '../../export/har/har.js';
+import { asCurl } from '../../export/snippets/curl.js';
+import { asFetch } from '../../export/snippets/fetch.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Request } from '../../flow/http/request.js';
 import type { Response } from '../../flow/http/response.js';

@@ -2,7 +2,7 @@
 
 import { messageOf, SetupError } from '../../base/errors.js';
 import { Transfer } from '../../body/transfer/transfer.js';
-import { headersToSend } from '../../capture/snippets/sendable.js';
+import { headersToSend } from '../../capture/sendable.js';
 import { Request } from '../../flow/http/request.js';
 import { field, Headers } from '../../head/headers.js';
 import { hostField } from '../../head/url.js';

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { SetupError } from '../../base/errors.js';
 import { withUtf8Charset } from '../../body/charsets/decode.js';
-import { remark, spelled } from '../../capture/snippets/text.js';
+import { remark, spelled } from '../../export/snippets/text.js';
 import type { Flow } from '../../flow/flow.js';
 import { isBodiless, type Response } from '../../flow/http/response.js';
 import { isToken } from '../../head/headers.js';

@@ -1,6 +1,6 @@
 import { expect, inject, it, onTestFinished } from 'vitest';
 import { reply } from '../../../src/flow/reply/reply.js';
-import { launch } from '../../../src/proxy/proxy.js';
+import { launch } from '../../../src/service/assemble/proxy.js';
 import { makeRequest } from '../../support/flows.js';
 import { httpOrigin } from '../../support/proxy.js';
 

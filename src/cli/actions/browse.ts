@@ -1,0 +1,75 @@
+import { once } from 'node:events';
+import { Browser } from '../../launch/browse/browser.js';
+import { findBrowser } from '../../launch/browse/find.js';
+import { identify } from '../../launch/browse/identify.js';
+import { thisMachine } from '../../launch/machine.js';
+import { openCa } from '../../pki/ca/ca.js';
+import { caDirOf } from '../../service/settings/folders.js';
+import type { ProxyFlags } from '../flags/flags.js';
+import { stopSignal } from '../runtime/signals.js';
+import { Service } from '../service.js';
+import { announce } from '../terminal/banner.js';
+import type { Terminal } from '../terminal/terminal.js';
+
+const START_PAGE = `data:text/html,${encodeURIComponent(
+  '<title>midwire</title><p style="font:1.2rem system-ui;margin:20vh 2rem;text-align:center">' +
+    'What you open in this browser goes through midwire. Close it to stop.',
+)}`;
+const PINNED =
+  "This browser is told to accept our CA's key, so it will not notice an expired or misnamed certificate of ours.";
+
+interface Visit {
+  readonly page: string | undefined;
+  /** The value of `--browser`. */
+  readonly wanted: string | undefined;
+  readonly args: readonly string[];
+}
+
+/** Runs a proxy and a browser, until the browser closes or a signal comes. */
+export async function browse(
+  { page, wanted, args }: Visit,
+  flags: ProxyFlags,
+  terminal: Terminal,
+): Promise<void> {
+  const machine = thisMachine();
+  const program = findBrowser(machine, wanted);
+  if (flags.json) terminal.reserveStdout();
+  const hungUp = once(process, 'SIGHUP').then(() => {});
+  const stopped = Promise.race([stopSignal(), hungUp, terminal.closed]);
+  const service = new Service(flags, terminal);
+  let browser: Browser | undefined;
+  try {
+    const identified = identify(program, machine.platform);
+    const facts = await Promise.race([service.start(), stopped]);
+    if (!facts) return;
+    announce(facts, terminal);
+    const kind = await Promise.race([identified, stopped]);
+    if (!kind) return;
+    if (kind === 'pinned') terminal.notice(PINNED);
+    const { certificate } = await openCa(caDirOf(flags));
+    const webPort = facts.web && new URL(facts.web).port;
+    const secretPage = page === undefined ? facts.web : undefined;
+    browser = new Browser(machine, program);
+    const closed = browser.run({
+      kind,
+      proxy: reachable(facts.proxy.url),
+      direct: webPort ? [`127.0.0.1:${webPort}`, `localhost:${webPort}`] : [],
+      ca: certificate,
+      secretPage,
+      args: secretPage ? args : [...args, page ?? START_PAGE],
+      stdout: flags.json ? process.stderr.fd : process.stdout.fd,
+    });
+    await Promise.race([closed, stopped]);
+  } finally {
+    try {
+      await browser?.close();
+    } finally {
+      await service.stop();
+    }
+  }
+}
+
+/** Browsers do not connect to the address that stands for all addresses. */
+function reachable(url: string): URL {
+  return new URL(url.replace('//0.0.0.0', '//127.0.0.1').replace('//[::]', '//[::1]'));
+}
