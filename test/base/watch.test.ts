@@ -180,7 +180,7 @@ describe('on a clock that the test moves', () => {
 
   test('watches a file that a hook imports later', async () => {
     const { write, file, changes } = await start({
-      'p.ts': exporting("() => import('../plugins/x')"),
+      'p.ts': exporting("() => import('./x')"),
       'x.ts': exporting(0),
     });
     await (await file.load())();

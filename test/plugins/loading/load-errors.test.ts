@@ -37,7 +37,7 @@ const faults = [
     "1:8: Cannot import 'node:no': it is not a file, a package or a module of this Node.",
   ],
   ['a thrown string', 'throw "no";', " It threw 'no'"],
-  ['a missing file', "\n\nimport '../no.js';", "3:8: Cannot find the file './no.js'."],
+  ['a missing file', "\n\nimport './no.js';", "3:8: Cannot find the file './no.js'."],
   ['a missing required file', "\nconst a: 1 = require('./no');", "2:14: Cannot find the file './no'."],
   [
     'a missing package',
@@ -57,8 +57,8 @@ test.each(faults)('points at %s in the plugin', async (_name, source, message) =
 
 test.each(faults)('points at %s in an import of an import', async (_name, source, message) => {
   const files = {
-    'p.ts': "import '../a.mjs'; export default {};",
-    'a.mjs': "import '../b.ts';",
+    'p.ts': "import './a.mjs'; export default {};",
+    'a.mjs': "import './b.ts';",
     'b.ts': source,
   };
   expect(await failure(files)).toBe(`b.ts:${message}`);
@@ -79,7 +79,7 @@ test('points at a required file that throws', async () => {
 });
 
 test('points at the line of a dynamic import that is missing', async () => {
-  expect(await failure({ 'p.ts': "\n\nawait import('../no');" })).toMatch(
+  expect(await failure({ 'p.ts': "\n\nawait import('./no');" })).toMatch(
     /^p\.ts:3:\d+: Cannot find the file/,
   );
 });
@@ -113,7 +113,7 @@ test.each([
   ['{\n  "a": [1, 2, 3, 4, 5, 6],\n  "b": yes\n}', "3:8: Invalid JSON: Unexpected token 'y'"],
   ['', '1:1: Invalid JSON: Unexpected end of JSON input'],
 ])('points into the JSON %j', async (json, message) => {
-  expect(await failure({ 'p.ts': "import '../x.json';", 'x.json': json })).toBe(`x.json:${message}`);
+  expect(await failure({ 'p.ts': "import './x.json';", 'x.json': json })).toBe(`x.json:${message}`);
 });
 
 const encodings = [
@@ -125,7 +125,7 @@ const encodings = [
 test('reads plugins and their imports by their byte-order marks', async () => {
   for (const encode of encodings) {
     const { file } = pluginFolder({
-      'p.ts': encode("import x from '../x.json';\r\nexport default `é\r\n` + x;"),
+      'p.ts': encode("import x from './x.json';\r\nexport default `é\r\n` + x;"),
       'x.json': encode('"東京"'),
     });
     expect(await file.load()).toBe('é\n東京');

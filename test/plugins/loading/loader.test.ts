@@ -63,7 +63,7 @@ test('runs what Node runs: shebang, built-ins, import.meta, JSON modules, top-le
     'p.ts': `#!/usr/bin/env node
       import path from 'path';
       import { EventEmitter } from 'node:events';
-      import list from '../list.json' with { type: 'json' };
+      import list from './list.json' with { type: 'json' };
       const other = import.meta.resolve('./list.json');
       export default [path.basename(__filename), typeof EventEmitter, await list, import.meta.url, other];`,
     'list.json': '[1]',
@@ -79,12 +79,12 @@ test('does not make CommonJS strict', async () => {
 
 test('prefers x.ts to a compiled x.js beside it', async () => {
   const files = { 'x.js': 'export default "stale";', 'x.ts': 'export default "fresh";' };
-  expect(await load({ 'p.ts': "export { default } from '../x.js';", ...files })).toBe('fresh');
+  expect(await load({ 'p.ts': "export { default } from './x.js';", ...files })).toBe('fresh');
 });
 
 test('finds an import again after it moved', async () => {
   const { file, at } = pluginFolder({
-    'p.ts': "export { default } from '../x';",
+    'p.ts': "export { default } from './x';",
     'x.ts': 'export default __dirname;',
   });
   await file.load();
@@ -95,9 +95,9 @@ test('finds an import again after it moved', async () => {
 
 test('evaluates a shared import once in each load, and waits for it', async () => {
   const { file } = pluginFolder({
-    'p.ts': "export default (await Promise.all([import('../a'), import('../b.mjs')])).map((m) => m.default);",
-    'a.ts': "import { state } from '../shared.js'; export default state;",
-    'b.mjs': "import { state } from '../shared'; export default state;",
+    'p.ts': "export default (await Promise.all([import('./a'), import('./b.mjs')])).map((m) => m.default);",
+    'a.ts': "import { state } from './shared.js'; export default state;",
+    'b.mjs': "import { state } from './shared'; export default state;",
     'shared.ts': 'await new Promise(setImmediate); export const state = { ready: true };',
   });
   const [a, b] = await file.load();
@@ -108,8 +108,8 @@ test('evaluates a shared import once in each load, and waits for it', async () =
 
 test('loads import cycles, with live bindings', async () => {
   const plugin = await load({
-    'p.ts': "import { read } from '../a'; export let n = 1; export default () => (n++, read());",
-    'a.ts': "import { n } from '../p'; export const read = () => n;",
+    'p.ts': "import { read } from './a'; export let n = 1; export default () => (n++, read());",
+    'a.ts': "import { n } from './p'; export const read = () => n;",
   });
   expect([plugin(), plugin()]).toEqual([2, 3]);
 });
@@ -172,7 +172,7 @@ test('lets a plugin catch a missing optional import', async () => {
 });
 
 test('looks for the imports of a linked plugin beside the real file', async () => {
-  const files = { 'real/p.ts': "export { default } from '../x';", 'real/x.ts': 'export default 1;' };
+  const files = { 'real/p.ts': "export { default } from './x';", 'real/x.ts': 'export default 1;' };
   const { file, at } = pluginFolder(files, 'link.ts');
   symlinkSync(at('real/p.ts'), at('link.ts'));
   expect(await file.load()).toBe(1);
@@ -184,8 +184,8 @@ test('keeps the lines of the source in stacks, even with imports below the code'
       'interface Shape {\n  size: number;\n}',
       '/* two\nlines */ enum Kind { A,\nB }',
       'function early(): never { throw new Error(String(Kind.A)); }',
-      "import {\n  late,\n} from '../x.js';",
-      "export * from '../x.js';",
+      "import {\n  late,\n} from './x.js';",
+      "export * from './x.js';",
       'export default [early, late, async () => {\n  await 0;\n  JSON.parse("{");\n}];',
     ].join('\n'),
     'x.ts': 'type A = 1;\r\n\r\nexport const late = () => null.x;',
