@@ -4,7 +4,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { build } from 'vite';
 
 /** The dependencies that every start needs. The others load on first use, from node_modules. */
-const INLINED = ['chalk', 'commander', 'lru-cache'];
+const INLINED = ['chalk', 'commander', 'leven', 'lru-cache', 'zod'];
 
 /** Loading ES modules one by one would take most of the start-up, so what starts is a CommonJS bundle. */
 function bundle(entry, name) {

@@ -11,14 +11,11 @@ export type {
   WebSocketFlow,
   WebSocketMessage,
 } from './flow/types.js';
+export type { ProxyOptions } from './library/options.js';
 export type { RunningProxy as Proxy } from './library/proxy.js';
 export { startProxy } from './library/start-proxy.js';
 export { matcher } from './plugins/matcher.js';
 export { definePlugin, type Next, type Plugin, type Tunnel } from './plugins/plugin.js';
-export { block } from './rules/block.js';
-export { mapLocal } from './rules/map-local.js';
-export { mapRemote } from './rules/map-remote.js';
-export { modifyBody } from './rules/modify-body.js';
-export { modifyHeaders } from './rules/modify-headers.js';
+export type { RuleData as Rule } from './rules/data.js';
+export { block, mapLocal, mapRemote, modifyBody, modifyHeaders } from './rules/flags/plugins.js';
 export { throttle } from './rules/throttle.js';
-export type { ProxyOptions } from './service/settings/folders.js';

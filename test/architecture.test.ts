@@ -39,10 +39,7 @@ test('docs/architecture.md lists every part of src/', () => {
 test('a part imports only from the rows below its own', () => {
   const crossing = imports.filter(({ from, to }) => partOf(from) !== partOf(to));
   const upward = crossing.filter(({ from, to }) => !(rows.get(partOf(from)) < rows.get(partOf(to))));
-  expect(upward).toEqual([
-    { from: 'flow/message.ts', to: 'net/relay.ts', onlyTypes: true },
-    { from: 'flow/transport.ts', to: 'net/rewindable.ts', onlyTypes: true },
-  ]);
+  expect(upward).toEqual([]);
 });
 
 test('no files load each other in a cycle', () => {
@@ -57,4 +54,12 @@ test('no files load each other in a cycle', () => {
   };
   for (const file of files) visit(file, []);
   expect(cycles).toEqual([]);
+});
+
+test('the files that docs/architecture.md names exist', () => {
+  const named = [...read('docs/architecture.md').matchAll(/`((?!test\/)[\w/-]+\/[\w-]+\.ts)`/g)].map(
+    ([, path]) => path,
+  );
+  expect(named.length).toBeGreaterThan(5);
+  expect(named.filter((path) => !files.includes(path))).toEqual([]);
 });

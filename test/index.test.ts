@@ -38,6 +38,7 @@ test('the package exports these types', () => {
     'ReplyOptions',
     'Request',
     'Response',
+    'Rule',
     'Tunnel',
     'WebSocketFlow',
     'WebSocketMessage',

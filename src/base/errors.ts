@@ -1,6 +1,9 @@
 /** A mistake in the user's files or surroundings. Its message is all they need: no stack is shown. */
 export class SetupError extends Error {}
 
+/** A mistake in the command line or the project file. The command exits with 2. */
+export class UsageError extends SetupError {}
+
 /** The message of anything that can be thrown. */
 export function messageOf(error: unknown): string {
   if (error instanceof Error) return error.message;

@@ -1,5 +1,5 @@
 import { Command, CommanderError } from 'commander';
-import { messageOf, SetupError } from '../base/errors.js';
+import { messageOf, SetupError, UsageError } from '../base/errors.js';
 import { FilterError } from '../filter/filter-error.js';
 import { packageVersion } from '../package.js';
 import { addBrowseCommand } from './commands/browse.js';
@@ -12,7 +12,6 @@ import { addReplayCommand } from './commands/replay.js';
 import { addRunCommand, fenceRunCommand } from './commands/run.js';
 import { addViewCommand } from './commands/view.js';
 import { Terminal } from './terminal/terminal.js';
-import { UsageError } from './usage-error.js';
 
 const EXIT = { done: 0, failed: 1, usage: 2 };
 

@@ -1,29 +1,36 @@
 // For the commands that read a capture or a HAR.
 
-import { SetupError } from '../base/errors.js';
 import type { Archive } from '../capture/archive.js';
-import { openArchive } from '../capture/open.js';
 import { search } from '../capture/search.js';
-import { listCaptures } from '../capture/store/folder.js';
-import type { Filter } from '../filter/filter.js';
+import { compileFilter, type Filter } from '../filter/filter.js';
 import type { Flow } from '../flow/flow.js';
-import { capturesDirOf } from '../service/settings/folders.js';
-import type { FileFlags } from './flags/flags.js';
+import { openRecorded } from '../service/recordings.js';
+import type { Folders } from '../service/settings/folders.js';
+import type { Flags } from './flags/flags.js';
+import { foldersOf } from './project.js';
 import type { Terminal } from './terminal/terminal.js';
 
 /** How long a search runs before it shows its progress, and how often it does so where it cannot redraw. */
 const QUIET_MS = 1000;
 const LOG_EVERY_MS = 5000;
 
-/** Opens the FILE argument of a command, and prints its warnings. */
-export async function openRecorded(file: string, flags: FileFlags, terminal: Terminal): Promise<Archive> {
-  const archive = await openArchive(recordedPath(file, flags));
-  for (const warning of archive.warnings) terminal.warn(warning);
-  return archive;
+/** Opens the FILE argument of a command. `flows` are those that `-f` matches; a project file's filter is for live traffic. */
+export async function openFlows(
+  file: string,
+  flags: Flags,
+  terminal: Terminal,
+  folders: Folders = foldersOf(flags),
+): Promise<{ archive: Archive; flows: AsyncIterable<Flow> }> {
+  const { filter } = flags.given;
+  const archive = await openRecorded(file, folders, terminal);
+  return {
+    archive,
+    flows: matching(archive, filter === undefined ? undefined : compileFilter(filter), terminal),
+  };
 }
 
 /** The flows that match, with progress on standard error once a search takes a while. */
-export async function* matching(
+async function* matching(
   archive: Archive,
   filter: Filter | undefined,
   terminal: Terminal,
@@ -39,13 +46,4 @@ export async function* matching(
   } finally {
     terminal.clearStatus();
   }
-}
-
-export function recordedPath(file: string, flags: FileFlags): string {
-  if (file !== 'last') return file;
-  const folder = capturesDirOf(flags);
-  const newest = listCaptures(folder).at(-1);
-  if (!newest)
-    throw new SetupError(`There is no capture in ${folder} yet. Run midwire first, or name a file.`);
-  return newest.path;
 }

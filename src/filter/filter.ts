@@ -15,6 +15,8 @@ export interface Filter {
   matches(flow: Flow, message?: Message): boolean;
   /** Judges a stored flow. The body operators search all its messages, which are fetched only if need be. */
   matchesWith(flow: Flow, messages: () => Iterable<Message>): boolean;
+  /** What the request's head settles. Unknown, if a body or the response could still decide. */
+  outlook(flow: Flow): Verdict;
   /** Whether the request body is still arriving, and could change what `matches` says now. */
   awaitsRequestBody(flow: Flow): boolean;
   /** The same for the response body. */
@@ -23,6 +25,8 @@ export interface Filter {
   readonly readsBodies: boolean;
   /** Whether it can match no flow that has just begun, with neither a response nor an error, as with `~c 500`. */
   readonly needsResponse: boolean;
+  /** Whether it can match no HTTP flow that has its response, as with `~q`. */
+  readonly excludesResponse: boolean;
 }
 
 /** Says whether a regex is found in what one side sent. */
@@ -30,6 +34,9 @@ type BodyJudge = (side: Side, regex: RegExp) => Verdict;
 
 const KINDS: readonly Flow['kind'][] = ['http', 'websocket', 'tcp'];
 const ABOUT_RESPONSE: ReadonlySet<Search> = new Set(['hs', 'bs', 'ts']);
+const ABOUT_REQUEST_HEAD: ReadonlySet<string> = new Set(['u', 'd', 'm', 'hq', 'tq', 'src', 'http', 'all']);
+
+const unread: BodyJudge = () => undefined;
 
 /** @throws FilterError */
 export function compileFilter(text: string): Filter {
@@ -43,7 +50,7 @@ export function compileFilter(text: string): Filter {
   const run = (flow: Flow, body: BodyJudge): Verdict =>
     evaluate(tree, (test) => judge(test, flow, regexOf, body));
   /** Bodies are decoded only when the other tests leave the answer open. */
-  const byHeads = (flow: Flow): Verdict => run(flow, () => undefined);
+  const byHeads = (flow: Flow): Verdict => run(flow, unread);
 
   const matchesWith = (flow: Flow, messages: () => Iterable<Message>): boolean => {
     const verdict = byHeads(flow);
@@ -63,10 +70,13 @@ export function compileFilter(text: string): Filter {
     tree,
     matches: (flow, message) => matchesWith(flow, () => (message ? [message] : [])),
     matchesWith,
+    outlook: (flow) =>
+      evaluate(tree, (test) => (isSettledByHead(test) ? judge(test, flow, regexOf, unread) : undefined)),
     awaitsRequestBody: (flow) => awaitsBody(flow, 'client'),
     awaitsResponseBody: (flow) => awaitsBody(flow, 'server'),
     readsBodies: readsBodies(tree),
     needsResponse: KINDS.every((kind) => evaluate(tree, (test) => beforeResponse(test, kind)) === false),
+    excludesResponse: evaluate(tree, withResponse) === false,
   };
 }
 
@@ -110,4 +120,15 @@ function beforeResponse(test: Test, kind: Flow['kind']): Verdict {
     });
   }
   return test.type === 'status' || ABOUT_RESPONSE.has(test.name) ? false : undefined;
+}
+
+/** What a test says of every HTTP flow that has its response. */
+function withResponse(test: Test): Verdict {
+  if (test.type !== 'flag') return undefined;
+  if (test.name === 'q' || test.name === 'tcp') return false;
+  return ['s', 'http', 'all'].includes(test.name) || undefined;
+}
+
+function isSettledByHead(test: Test): boolean {
+  return 'name' in test && ABOUT_REQUEST_HEAD.has(test.name);
 }

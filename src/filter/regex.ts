@@ -13,10 +13,16 @@ const FROM_PYTHON: ReadonlyMap<string, string> = new Map([
  * @throws SyntaxError
  */
 export function toRegExp(pattern: string): RegExp {
-  const [prefix = '', flags = ''] = LEADING_FLAGS.exec(pattern) ?? [];
-  const source = pattern.slice(prefix.length).replace(PIECE, (piece) => FROM_PYTHON.get(piece) ?? piece);
+  const { source, flags } = fromPython(pattern);
   const regex = new RegExp(source, flags.includes('m') ? 'ims' : 'is');
   // V8 finds out that a regex is too large only on its first use.
   regex.test('');
   return regex;
+}
+
+/** Rewrites Python's spellings, and takes off any leading flags such as `(?i)`. */
+export function fromPython(pattern: string): { source: string; flags: string } {
+  const [prefix = '', flags = ''] = LEADING_FLAGS.exec(pattern) ?? [];
+  const source = pattern.slice(prefix.length).replace(PIECE, (piece) => FROM_PYTHON.get(piece) ?? piece);
+  return { source, flags };
 }

@@ -120,9 +120,9 @@ export const FAILURES = {
   'client-tls-failed': { blame: 'client', hint: 'Pass this host through with --ignore-hosts.' },
   'plugin-error': {
     blame: 'plugin',
-    hint: 'Mend the plugin. One loaded with -s is reloaded when you save it.',
+    hint: 'Mend the plugin or rule. A plugin file is reloaded when you save it.',
   },
-  'tunnel-refused': { blame: 'plugin', hint: "The plugin's onTunnel hook returned 'refuse'." },
+  'tunnel-refused': { blame: 'plugin', hint: "A block rule matched, or a plugin's hook returned 'refuse'." },
   aborted: { blame: 'plugin', hint: 'Resume a paused flow in the inspector to let it through.' },
   'proxy-loop': {
     blame: 'client',

@@ -7,7 +7,7 @@ import { type Field, Headers } from '../head/headers.js';
 import type { Origin } from '../head/url.js';
 import { quoteWire } from '../head/wire-text.js';
 import type { Rewindable } from '../net/rewindable.js';
-import type { ClientEvents, RequestHost } from '../net/transport.js';
+import type { ClientConnection, ClientEvents, RequestHost } from '../net/transport.js';
 import { requestFraming } from './framing.js';
 import { type Head, REQUESTS, type RequestLine } from './head.js';
 import { checkHost, proxiedRequest, refusedRequest, tunnelledRequest } from './incoming-request.js';
@@ -42,7 +42,7 @@ interface Current {
 const PIPELINE_BYTES = 64 * 1024;
 
 /** Serves one client connection: a request at a time, each answered before the next is read. */
-export class Http1Server {
+export class Http1Server implements ClientConnection {
   readonly #stream: Rewindable;
   readonly #host: RequestHost;
   readonly #targets: Targets;
@@ -51,6 +51,7 @@ export class Http1Server {
   #current: Current | undefined;
   #headTimer: NodeJS.Timeout | undefined;
   #left = false;
+  #retired = false;
 
   constructor(stream: Rewindable, host: RequestHost, targets: Targets) {
     this.#targets = targets;
@@ -75,6 +76,11 @@ export class Http1Server {
     });
   }
 
+  retire(): void {
+    this.#retired = true;
+    this.#review();
+  }
+
   /** Acts on where the parser has got to, after new bytes, a new request or the end of input. */
   #review(): void {
     if (this.#left) return;
@@ -83,7 +89,8 @@ export class Http1Server {
     if (state === 'head' && pending.length > 0) {
       this.#headTimer ??= setTimeout(() => this.#onHeadTimeout(), this.#host.limits.headTimeout);
     }
-    if (!this.#stream.ended) return;
+    const idle = state === 'head' && pending.length === 0;
+    if (!this.#stream.ended && !(this.#retired && idle)) return;
     if (state === 'body') this.#onClose();
     else if (state === 'head') this.#onEndBetweenRequests(pending);
     else if (pending.length === 0) this.#current?.events.clientEnded();

@@ -14,7 +14,7 @@ import type { Origin } from '../head/url.js';
 import { quoteWire } from '../head/wire-text.js';
 import { EMPTY } from '../net/byte-queue.js';
 import type { Rewindable } from '../net/rewindable.js';
-import type { ClientEvents, RequestHost } from '../net/transport.js';
+import type { ClientConnection, ClientEvents, RequestHost } from '../net/transport.js';
 import { adopt } from './adopt.js';
 import { framingOf, readBlock, toRequest, valueIn } from './incoming.js';
 import { Inflow } from './inflow.js';
@@ -35,7 +35,7 @@ const MAX_STREAMS = 10_000;
 const RESETS_PER_SECOND = 30;
 
 /** Serves one client's HTTP/2 connection. */
-export class Http2Server {
+export class Http2Server implements ClientConnection {
   readonly #host: Http2Host;
   readonly #connection: Rewindable;
   readonly #session: ServerHttp2Session;
@@ -64,6 +64,10 @@ export class Http2Server {
     });
     // Node only ends the socket, and waits for a client that may never close it.
     session.once('close', () => this.#connection.closeSoon());
+  }
+
+  retire(): void {
+    this.#session.close();
   }
 
   #onStream(stream: ServerHttp2Stream, ended: boolean, raw: string[]): void {

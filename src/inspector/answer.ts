@@ -1,7 +1,10 @@
 // What a route gives, in a form that can cross from the reader's thread, and how routes read their input.
 
 import { messageOf, SetupError } from '../base/errors.js';
+import { stringify } from '../base/json.js';
+import { fieldName, Mistake } from '../base/mistake.js';
 import { FilterError } from '../filter/filter-error.js';
+import { Conflict, NoSuchRule } from '../service/project/refusals.js';
 import type { Problem } from './api.js';
 
 export interface Answer {
@@ -26,10 +29,23 @@ export function json(value: unknown, status = 200): Answer {
   return { status, body: JSON.stringify(value) };
 }
 
+/** For values that may hold numbers which a double cannot. */
+export function exactJson(value: unknown): Answer {
+  return { status: 200, body: stringify(value) };
+}
+
 export function problem(error: unknown): Answer {
-  const status = error instanceof Refusal ? error.status : error instanceof SetupError ? 400 : 500;
-  const column = error instanceof FilterError ? error.column : undefined;
-  return json({ error: messageOf(error), column } satisfies Problem, status);
+  const cause = error instanceof Mistake ? error.cause : error;
+  const column = cause instanceof FilterError ? cause.column : undefined;
+  const field = error instanceof Mistake && error.path.length > 0 ? fieldName(error.path) : undefined;
+  return json({ error: messageOf(error), column, field } satisfies Problem, statusOf(error));
+}
+
+function statusOf(error: unknown): number {
+  if (error instanceof Refusal) return error.status;
+  if (error instanceof NoSuchRule) return 404;
+  if (error instanceof Conflict) return 409;
+  return error instanceof SetupError ? 400 : 500;
 }
 
 export function found<T>(value: T | undefined | false, what: string): T {

@@ -9,6 +9,8 @@ export interface Problem {
   error: string;
   /** For a bad filter: where, counted from 1. */
   column?: number;
+  /** For a bad rule or setting: where in it, such as `mapLocal.path`. */
+  field?: string;
 }
 
 /** `GET /api/info` */
@@ -248,6 +250,18 @@ export interface PausedDraft {
   request?: RequestDraft;
   response?: ResponseDraft;
   message?: MessageDraft;
+}
+
+/** `GET /api/project` */
+export interface ProjectInfo {
+  /** The project file that is loaded. */
+  file: string | null;
+  /** Whether there are changes that no file holds. */
+  unsaved: boolean;
+  /** Why the file as it was last saved is not in force. */
+  problem: string | null;
+  /** The plugin files. One with a `problem` runs in its last good version. */
+  plugins: { path: string; names: string[]; problem: string | null }[];
 }
 
 /** `POST /api/files?name=` takes the bytes of a HAR. */

@@ -1,54 +1,16 @@
 // The library's way in. Its declarations must name no Node type, so that a project without @types/node compiles.
-import { describe } from '../base/describe.js';
+
+import { checkIsJson } from '../base/check.js';
 import { SetupError } from '../base/errors.js';
-import { Failure } from '../flow/failure.js';
-import { launch } from '../service/assemble/proxy.js';
-import { limitsOf, type ProxyOptions } from '../service/settings/folders.js';
-import type { RunningProxy } from './proxy.js';
-
-type Rule = readonly [wanted: string, test: (value: unknown) => boolean];
-
-const isText = (value: unknown): boolean => typeof value === 'string' && value !== '';
-const isPattern = (value: unknown): boolean => typeof value === 'string' || value instanceof RegExp;
-const isPort = (value: unknown): boolean =>
-  Number.isInteger(value) && Number(value) >= 0 && Number(value) <= 65535;
-
-const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
-const TEXTS: Rule = ['an array of strings', (value) => Array.isArray(value) && value.every(isText)];
-const FOLDER: Rule = ["a folder's path", isText];
-const PATTERNS: Rule = [
-  'an array of regular expressions',
-  (value) => Array.isArray(value) && value.every(isPattern),
-];
-
-const RULES: Readonly<Record<keyof ProxyOptions, Rule>> = {
-  port: ['a whole number from 0 to 65535', isPort],
-  host: ['a name or an IP address', isText],
-  proxyauth: ['USER:PASS', isText],
-  reverse: ['a URL', isText],
-  upstreamProxy: ['a URL', isText],
-  upstreamBypass: TEXTS,
-  autoPassthrough: FLAG,
-  connectTo: TEXTS,
-  sni: TEXTS,
-  clientCert: TEXTS,
-  tofu: FLAG,
-  mirrorTls: FLAG,
-  checkRevocation: FLAG,
-  badCert: TEXTS,
-  keyLogFile: ["a file's path", isText],
-  confdir: FOLDER,
-  caDir: FOLDER,
-  plugins: ['an array of plugins', Array.isArray],
-  upstreamCa: ["an array of files' paths", (value) => Array.isArray(value) && value.every(isText)],
-  sslInsecure: FLAG,
-  offline: FLAG,
-  ignoreHosts: PATTERNS,
-  allowHosts: PATTERNS,
-  save: ["a file's path", isText],
-  limits: ['an object', (value) => describe(value) === 'an object'],
-  onError: ['a function', (value) => typeof value === 'function'],
-};
+import { stringify } from '../base/json.js';
+import { Mistake } from '../base/mistake.js';
+import type { Extras } from '../service/assemble/proxy.js';
+import { listRules } from '../service/listed-rules.js';
+import { Project } from '../service/project/project.js';
+import { NoSuchRule } from '../service/project/refusals.js';
+import { Service } from '../service/service.js';
+import { checkOptions, type ProxyOptions } from './options.js';
+import type { Rules, RunningProxy } from './proxy.js';
 
 /**
  * Starts a proxy in this process. It prints nothing.
@@ -59,40 +21,58 @@ const RULES: Readonly<Record<keyof ProxyOptions, Rule>> = {
  * await proxy.close();
  */
 export async function startProxy(options: ProxyOptions = {}): Promise<RunningProxy> {
-  checkOptions(options);
-  return await (options.save === undefined ? launch(options, {}) : launchSaving(options, options.save));
+  return await runService(serviceFor(options));
 }
 
-async function launchSaving(options: ProxyOptions, file: string): Promise<RunningProxy> {
-  const { record } = await import('../capture/store/record.js');
-  const warn = (text: string): void => options.onError?.(new Failure('not-recorded', text));
-  const recorder = await record({ file }, limitsOf(options), warn);
+/** @internal */
+export function serviceFor(options: ProxyOptions): Service {
+  const voice = { notice() {}, warn() {} };
+  const project = projectFor(options);
+  return new Service(project, {
+    voice,
+    plugins: options.plugins,
+    report: (failure) => options.onError?.(failure),
+  });
+}
+
+/** @internal */
+export async function runService(service: Service, extras?: Partial<Extras>): Promise<RunningProxy> {
   try {
-    const proxy = await launch(options, { observers: [recorder], firstId: recorder.firstId });
+    await service.open();
+    const { url, caPath } = await service.listen(extras);
     let closing: Promise<void> | undefined;
-    const close = (): Promise<void> => proxy.close().finally(() => recorder.close());
-    return { ...proxy, close: () => (closing ??= close()) };
+    return { url, caPath, rules: rulesOf(service.project), close: () => (closing ??= service.stop()) };
   } catch (error) {
-    await recorder.close();
+    await service.stop();
     throw error;
   }
 }
 
-/** Callers may be plain JavaScript, where `sslInsecure: 'false'` or an empty `host` would open things up. */
-function checkOptions(options: ProxyOptions): void {
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    throw new SetupError(
-      `startProxy takes an object such as { port: 0, plugins }, not ${describe(options)}.`,
-    );
+function projectFor(options: ProxyOptions): Project {
+  try {
+    const { rules, ...given } = checkOptions(options);
+    checkIsJson(rules, ['rules']);
+    return new Project({
+      given,
+      defaults: { port: 0, save: false, web: false },
+      text: rules && stringify({ rules }),
+    });
+  } catch (error) {
+    throw error instanceof Mistake ? new SetupError(`The option ${error.message}`) : error;
   }
-  const rules = new Map(Object.entries(RULES));
-  for (const [name, value] of Object.entries(options)) {
-    const rule = rules.get(name);
-    if (!rule)
-      throw new SetupError(`There is no option ${name}. The options are ${[...rules.keys()].join(', ')}.`);
-    const [wanted, test] = rule;
-    if (value === undefined || test(value)) continue;
-    const given = ['string', 'number'].includes(typeof value) ? JSON.stringify(value) : describe(value);
-    throw new SetupError(`The option ${name} must be ${wanted}, not ${given}.`);
-  }
+}
+
+function rulesOf(project: Project): Rules {
+  const remove = (id: number): Promise<void> =>
+    project.removeRule(id).catch((error: unknown) => {
+      if (!(error instanceof NoSuchRule)) throw error;
+    });
+  return {
+    async add(rule) {
+      const id = await project.addRule(rule, { byRoute: false });
+      return { id, remove: () => remove(id) };
+    },
+    list: () => listRules(project),
+    remove,
+  };
 }

@@ -46,6 +46,7 @@ export function acceptTls(client: Rewindable, options: AcceptOptions): Promise<R
       Object.assign(socket, { secureConnecting: false });
       clearTimeout(timer);
       stream.watch(undefined);
+      stream.pacer = client.pacer;
       resolve(stream);
     });
   });

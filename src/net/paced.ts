@@ -1,18 +1,22 @@
-import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import type { Side } from '../flow/message.js';
-import { unreadChunks } from './rewindable.js';
+import { unreadChunks } from './sockets.js';
 
 /** Later bytes wait until it resolves. It gives the milliseconds that these bytes are then under way. */
 export type Pace = (from: Side, size: number) => Promise<number>;
+
+/** Has a pace for as long as connections are to be paced. */
+export interface Pacer {
+  readonly pace: Pace | undefined;
+}
 
 /** Small, so that connections take turns and a slow download still trickles. */
 const SLICE = 4096;
 const MOST_UNDER_WAY = 4 * 1024 * 1024;
 
 /** One direction of a paced connection. */
-class DelayLine {
+export class DelayLine {
   readonly #pace: (size: number) => Promise<number>;
   readonly #deliver: (bytes: Buffer) => Promise<void>;
   readonly #closed: () => boolean;
@@ -53,7 +57,7 @@ class DelayLine {
 
 /** Stands in for a client's socket, and lets the same bytes through when `pace` allows. */
 export class PacedSocket extends Duplex {
-  readonly #socket: Socket;
+  readonly #socket: Duplex;
   readonly #up: DelayLine;
   readonly #down: DelayLine;
   /** Resolves once all that the client has sent so far is under way. */
@@ -61,7 +65,8 @@ export class PacedSocket extends Duplex {
   #broken = false;
   #onRoom: (() => void) | undefined;
 
-  constructor(socket: Socket, pace: Pace) {
+  /** `arrived` is a chunk that was taken from the socket already. */
+  constructor(socket: Duplex, pace: Pace, arrived?: Buffer) {
     super({ allowHalfOpen: true });
     const closed = (): boolean => this.destroyed;
     this.#up = new DelayLine(
@@ -75,13 +80,15 @@ export class PacedSocket extends Duplex {
       closed,
     );
     this.#socket = socket;
-    socket.on('data', (chunk) => {
+    const take = (chunk: Buffer): void => {
       socket.pause();
       this.#sending = this.#up.send(chunk).then(
         () => void socket.resume(),
         (error) => void this.destroy(error),
       );
-    });
+    };
+    socket.on('data', take).resume();
+    if (arrived) take(arrived);
     socket.on('end', () => void this.#arrived().then(() => this.push(null)));
     socket.on('error', (error) => void this.#break(error));
     // After a tidy close, what is still under way gets delivered, and this stream then closes by itself.

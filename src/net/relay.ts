@@ -1,5 +1,6 @@
 import type { Side } from '../flow/message.js';
-import { type Rewindable, unreadChunks } from './rewindable.js';
+import type { Rewindable } from './rewindable.js';
+import { unreadChunks } from './sockets.js';
 import { deferWriteErrors } from './write-errors.js';
 
 /** What a direction of a relay does with its bytes. It passes them on through its `Lane`. */

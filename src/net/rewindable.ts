@@ -1,6 +1,7 @@
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { ByteQueue, EMPTY } from './byte-queue.js';
+import { PacedSocket, type Pacer } from './paced.js';
 import { ignore } from './sockets.js';
 
 interface Consumer {
@@ -24,9 +25,12 @@ const RESET_DELAY_MS = 50;
  * and each new consumer is told everything it has missed, the end and the close included.
  */
 export class Rewindable {
-  readonly socket: Duplex;
+  /** It gives way to a stand-in when pacing begins. */
+  socket: Duplex;
   /** The TCP socket under `socket`, which differs from it for TLS and when paced. */
   readonly tcp: Socket;
+  /** Says when to begin pacing. Missing once that has begun, and on an origin's side. */
+  pacer: Pacer | undefined;
   ended = false;
   closed = false;
   error: Error | undefined;
@@ -40,8 +44,7 @@ export class Rewindable {
     if (!(tcp instanceof Socket)) throw new TypeError('A stream needs the TCP socket under it');
     this.socket = socket;
     this.tcp = tcp;
-    socket.on('data', this.#onData).on('end', this.#onEnd).on('drain', this.#onDrained);
-    socket.on('error', this.#onError).on('close', this.#onClose);
+    this.#listen();
   }
 
   /** The bytes that have arrived and that nobody has consumed. */
@@ -64,6 +67,12 @@ export class Rewindable {
   /** Whether a writer should wait for `whenDrained`. */
   get full(): boolean {
     return this.socket.writableLength > HIGH_WATER;
+  }
+
+  /** Paces the connection from its next bytes on, as soon as `pacer` has a pace. */
+  followPace(pacer: Pacer | undefined): void {
+    this.pacer = pacer;
+    this.#beginPacing();
   }
 
   /** Calls `watcher` whenever `peeked`, `ended` or `closed` changes, and consumes nothing. */
@@ -97,15 +106,15 @@ export class Rewindable {
   surrender(): Duplex {
     this.#watcher = undefined;
     this.#surrendered = true;
-    this.socket.uncork();
-    this.socket.off('data', this.#onData).off('end', this.#onEnd).off('drain', this.#onDrained).pause();
-    this.socket.off('error', this.#onError).off('close', this.#onClose).on('error', ignore);
+    this.#stopListening();
+    this.socket.pause().on('error', ignore);
     if (this.#queue.length > 0 && !this.exhausted) this.socket.unshift(this.#queue.take());
     return this.socket;
   }
 
   /** Writes, unless the socket is past that: the consumer's `close` is the one report of failure. */
   write(bytes: Buffer): void {
+    this.#beginPacing();
     if (this.socket.writable && bytes.length > 0) this.socket.write(bytes);
   }
 
@@ -115,6 +124,7 @@ export class Rewindable {
    * left, or never will.
    */
   gather(bytes: Buffer, done?: () => void): void {
+    this.#beginPacing();
     const { socket } = this;
     if (!socket.writable || bytes.length === 0) {
       done?.();
@@ -174,6 +184,33 @@ export class Rewindable {
     this.socket.destroy();
   }
 
+  #listen(): void {
+    this.socket.on('data', this.#onData).on('end', this.#onEnd).on('drain', this.#onDrained);
+    this.socket.on('error', this.#onError).on('close', this.#onClose);
+  }
+
+  #stopListening(): void {
+    this.socket.uncork();
+    this.socket.off('data', this.#onData).off('end', this.#onEnd).off('drain', this.#onDrained);
+    this.socket.off('error', this.#onError).off('close', this.#onClose);
+  }
+
+  /** Says whether it began just now. `arrived` is a chunk that the socket has given, and that is to be paced too. */
+  #beginPacing(arrived?: Buffer): boolean {
+    const { socket } = this;
+    const pace = this.pacer?.pace;
+    // A writer that waits for this socket to drain would not hear of it afterwards.
+    if (!pace || this.#surrendered || this.ended || !socket.writable || socket.writableNeedDrain)
+      return false;
+    const paused = socket.isPaused();
+    this.pacer = undefined;
+    this.#stopListening();
+    this.socket = new PacedSocket(socket, pace, arrived);
+    this.#listen();
+    if (paused) this.socket.pause();
+    return true;
+  }
+
   #after(ms: number, action: () => void): void {
     if (this.socket.destroyed) return;
     const timer = setTimeout(action, ms);
@@ -181,6 +218,7 @@ export class Rewindable {
   }
 
   readonly #onData = (chunk: Buffer): void => {
+    if (this.#beginPacing(chunk)) return;
     if (this.#consumer) {
       this.#consumer.data(chunk);
       return;
@@ -215,9 +253,4 @@ export class Rewindable {
 
 function uncork(socket: Duplex): void {
   socket.uncork();
-}
-
-/** What a paused socket had already read when it broke. Node would not deliver it by itself. */
-export function* unreadChunks(socket: Duplex): Generator<Buffer> {
-  for (let chunk = socket.read(); chunk !== null; chunk = socket.read()) yield chunk;
 }

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 
 /** The open sockets of one kind, so that they can be counted and closed together. */
 export class Sockets {
@@ -27,4 +28,9 @@ function remover(open: Set<Socket>): (this: Socket) => void {
   return function () {
     open.delete(this);
   };
+}
+
+/** What a paused socket had already read when it broke. Node would not deliver it by itself. */
+export function* unreadChunks(socket: Duplex): Generator<Buffer> {
+  for (let chunk = socket.read(); chunk !== null; chunk = socket.read()) yield chunk;
 }

@@ -23,6 +23,11 @@ export interface Responder {
   switchProtocols(response: Response): Rewindable;
 }
 
+export interface ClientConnection {
+  /** Closes once the requests that are under way have been answered. */
+  retire(): void;
+}
+
 /** What a client's connection tells the exchange that it started. */
 export interface ClientEvents {
   /** The client has sent all that it will, and may or may not still be listening. */

@@ -1,4 +1,5 @@
 import { SetupError } from '../base/errors.js';
+import { Serial } from '../base/serial.js';
 import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
 import type { Response } from '../flow/http/response.js';
@@ -11,14 +12,20 @@ import { RequestRun } from './request-run.js';
 
 const VERDICTS: readonly unknown[] = ['intercept', 'passthrough', 'refuse'] satisfies TunnelVerdict[];
 
+/** The parts of a chain, in order. A breakpoint sees what the plugins send, and a recording stands in for the origin. */
+const STAGES = ['rules', 'plugins', 'breakpoint', 'replay'] as const;
+type Stage = (typeof STAGES)[number];
+
 /** The plugins of one proxy, in order. */
 export class Chain {
+  /** Nothing, while no plugin paces connections. */
+  pace: Pace | undefined;
   /** Replaced, never mutated: a request that is under way finishes with the plugins that it began with. */
   #entries: readonly Entry[] = [];
+  readonly #stages = new Map<Stage, readonly Entry[]>();
   readonly #report: (failure: Failure) => void;
   readonly #ending = new Set<Promise<void>>();
-  #replacing: Promise<void> | undefined;
-  readonly #places = new Map<Entry, number>();
+  readonly #changes = new Serial();
   #closed = false;
 
   /** `report` gets the errors that have no flow left to fail. */
@@ -34,56 +41,28 @@ export class Chain {
     return this.#entries.some(({ plugin }) => plugin.onTunnel || plugin.onRelay);
   }
 
-  /** Nothing, if no plugin paces connections. */
-  get pace(): Pace | undefined {
-    if (!this.#entries.some(({ plugin }) => plugin.onBytes)) return undefined;
-    return async (from, size) => {
-      let delay = 0;
-      for (const entry of this.#entries) {
-        try {
-          delay += Number(await entry.plugin.onBytes?.(from, size)) || 0;
-        } catch (error) {
-          this.#report(entry.failure(error, 'onBytes'));
-          throw error;
-        }
-      }
-      return delay;
-    };
-  }
-
-  /** Starts a plugin and puts it last. Rejects with a SetupError. */
-  async add(entry: Entry): Promise<void> {
-    await start(entry);
-    this.#entries = [...this.#entries, entry];
+  /** Gives a stage other plugins at once. It is for those that have no `onStart` or `onStop`. */
+  set(stage: Stage, entries: readonly Entry[]): void {
+    this.#stages.set(stage, entries);
+    this.#entries = STAGES.flatMap((each) => this.#stages.get(each) ?? []);
+    this.pace = this.#entries.some(({ plugin }) => plugin.onBytes) ? this.#pace : undefined;
   }
 
   /**
-   * Puts in or takes out a plugin that has no `onStart` or `onStop`. It keeps the place that it had
-   * at the first call, which is behind the plugins that were there then.
+   * Those that leave the stage stop before the new ones start, so that they can let go of ports and files, but
+   * they serve until then: no request slips past both. If a new one fails, all is put back, and this rejects
+   * with a SetupError.
    */
-  toggle(entry: Entry, on: boolean): void {
-    const others = this.#entries.filter((each) => each !== entry);
-    const place = this.#places.get(entry) ?? others.length;
-    this.#places.set(entry, place);
-    this.#entries = on ? others.toSpliced(place, 0, entry) : others;
-  }
-
-  /**
-   * The old version stops before the new one starts, so that it can let go of ports and files, but
-   * it serves until then: no request slips past both. If the new one fails, the old one starts again.
-   */
-  replace(old: Entry, entry: Entry): Promise<void> {
+  replace(stage: Stage, entries: readonly Entry[]): Promise<void> {
     // One at a time, and none after `close`, so that whatever starts is also stopped.
-    const swap = (): Promise<void> | undefined => (this.#closed ? undefined : this.#swap(old, entry));
-    this.#replacing = Promise.resolve(this.#replacing).then(swap, swap);
-    return this.#replacing;
+    return this.#changes.run(() => (this.#closed ? undefined : this.#swap(stage, entries)));
   }
 
   /** Waits for `onFlowEnd` hooks that are still running, then stops the plugins, last first. */
   async close(): Promise<void> {
     this.#closed = true;
-    await Promise.allSettled([this.#replacing, ...this.#ending]);
-    for (const entry of this.#entries.toReversed()) await this.#stop(entry);
+    await Promise.allSettled([this.#changes.idle, ...this.#ending]);
+    await this.#stop(this.#entries);
   }
 
   /** The first verdict that a plugin gives. Rejects with a Failure. */
@@ -149,16 +128,37 @@ export class Chain {
     }
   }
 
-  async #swap(old: Entry, entry: Entry): Promise<void> {
-    await this.#stop(old);
+  async #swap(stage: Stage, entries: readonly Entry[]): Promise<void> {
+    const old = this.#stages.get(stage) ?? [];
+    const leaving = old.filter((entry) => !entries.includes(entry));
+    const started: Entry[] = [];
+    await this.#stop(leaving);
     try {
-      await start(entry);
+      for (const entry of entries.filter((each) => !old.includes(each))) {
+        await start(entry);
+        started.push(entry);
+      }
     } catch (error) {
-      await start(old);
+      await this.#stop(started);
+      for (const entry of leaving) await start(entry);
       throw error;
     }
-    this.#entries = this.#entries.map((each) => (each === old ? entry : each));
+    this.set(stage, entries);
   }
+
+  /** It goes by the plugins of the moment, so a connection that is open follows a change. */
+  readonly #pace: Pace = async (from, size) => {
+    let delay = 0;
+    for (const entry of this.#entries) {
+      try {
+        delay += Number(await entry.plugin.onBytes?.(from, size)) || 0;
+      } catch (error) {
+        this.#report(entry.failure(error, 'onBytes'));
+        throw error;
+      }
+    }
+    return delay;
+  };
 
   async #endFlow(entry: Entry, flow: Flow): Promise<void> {
     try {
@@ -168,11 +168,13 @@ export class Chain {
     }
   }
 
-  async #stop(entry: Entry): Promise<void> {
-    try {
-      await entry.plugin.onStop?.();
-    } catch (error) {
-      this.#report(entry.failure(error, 'onStop'));
+  async #stop(entries: readonly Entry[]): Promise<void> {
+    for (const entry of entries.toReversed()) {
+      try {
+        await entry.plugin.onStop?.();
+      } catch (error) {
+        this.#report(entry.failure(error, 'onStop'));
+      }
     }
   }
 }

@@ -17,13 +17,14 @@ export class Entry {
   readonly sockets = new WeakSet<Flow>();
   /** True while `onWebSocketMessage` is on the stack. */
   inMessageHook = false;
+  /** Whether it stands for several rules, which put their own names on what they change. */
+  anonymous = false;
   readonly #file: string | undefined;
   /** Each request that `onRequest` was given, as it was then. */
   readonly #taken = new WeakMap<Flow, RequestState>();
 
   /** Throws a SetupError that says what is wrong with `value`. */
-  constructor(value: unknown, fallbackName: string, file?: string) {
-    const where = file ?? fallbackName;
+  constructor(value: unknown, fallbackName: string, file?: string, where = file ?? fallbackName) {
     checkPlugin(value, where);
     this.plugin = value;
     this.name = value.name || fallbackName;
@@ -35,7 +36,7 @@ export class Entry {
   takes(flow: Flow): boolean {
     const { match, onFlowEnd, onWebSocketMessage } = this.plugin;
     if (!this.#test(flow)) return false;
-    if (flow.webSocket) this.sockets.add(flow);
+    if (flow.webSocket && !this.anonymous) this.sockets.add(flow);
     if (match && (onFlowEnd || onWebSocketMessage)) this.#taken.set(flow, flow.request.state);
     return true;
   }

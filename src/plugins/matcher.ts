@@ -1,4 +1,4 @@
-import { compileFilter } from '../filter/filter.js';
+import { compileFilter, type Filter } from '../filter/filter.js';
 import { Flow } from '../flow/flow.js';
 import type * as api from '../flow/types.js';
 
@@ -18,10 +18,16 @@ export function matcher(
     throw new Error('The filter needs a response, and is tested before there is one.');
   return async (flow) => {
     if (!(flow instanceof Flow)) throw new TypeError('A matcher takes the flow that a hook was given');
-    if (!flow.response && compiled.awaitsRequestBody(flow)) await arrival(flow.request);
-    if (flow.response && compiled.awaitsResponseBody(flow)) await arrival(flow.response);
-    return compiled.matches(flow);
+    return await matchWhenKnown(compiled, flow);
   };
+}
+
+/** @internal As a `matcher`'s test. No filter matches every flow. */
+export async function matchWhenKnown(filter: Filter | undefined, flow: Flow): Promise<boolean> {
+  if (!filter) return true;
+  if (!flow.response && filter.awaitsRequestBody(flow)) await arrival(flow.request);
+  if (flow.response && filter.awaitsResponseBody(flow)) await arrival(flow.response);
+  return filter.matches(flow);
 }
 
 async function arrival({ headers, body }: api.Request | api.Response): Promise<void> {

@@ -179,7 +179,7 @@ export class RequestRun {
 
   #creditRequest({ entry, calls }: Visit): void {
     if (!calls.edited) return;
-    if (!this.#flow.ended) this.#flow.markEditedBy(entry.name);
+    if (!this.#flow.ended && !entry.anonymous) this.#flow.markEditedBy(entry.name);
     this.#bodies.add(this.#flow.request.body.transfer, entry);
   }
 
@@ -189,7 +189,7 @@ export class RequestRun {
     if (!accepted.body.transfer.whole) throw new Error('the body of the returned response has streamed past');
     this.#bodies.add(accepted.body.transfer, entry);
     this.#throwIfOver();
-    if (accepted.revision.some((part, index) => part !== revision?.[index]))
+    if (!entry.anonymous && accepted.revision.some((part, index) => part !== revision?.[index]))
       this.#flow.markEditedBy(entry.name);
     this.#accepted.add(accepted);
     this.#flow.response = accepted;

@@ -23,7 +23,7 @@ export interface Context {
   readonly password: Password | undefined;
   readonly reverse: Reverse | undefined;
   /** Present with `--auto-passthrough`. */
-  readonly refusals: AutoPassthrough | undefined;
+  refusals: AutoPassthrough | undefined;
   /** Whether the proxy listens on this port number, at whatever address. */
   ownsPort(port: number): boolean;
 }

@@ -1,5 +1,5 @@
 import type { Plugin } from '../plugins/plugin.js';
-import { explained } from './spec.js';
+import { explained } from './flags/spec.js';
 
 const NETWORKS: ReadonlyMap<string, string> = new Map([
   ['2g', 'latency=800ms,down=250kbps,up=50kbps'],

@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { BlockList } from 'node:net';
 import { networkInterfaces } from 'node:os';
-import type { ProxyFlags } from '../cli/flags/flags.js';
+import type { Settings } from './settings/settings.js';
 
 export interface Exposure {
   /** The addresses at which other machines reach the proxy. */
@@ -11,13 +11,13 @@ export interface Exposure {
 
 /** Nothing for loopback. Judged by the address that the name stands for, since `0` and `::0` are wildcards too. */
 export async function exposureOf(
-  flags: Pick<ProxyFlags, 'listenHost' | 'proxyauth' | 'reverse'>,
+  settings: Pick<Settings, 'host' | 'proxyauth' | 'reverse'>,
 ): Promise<Exposure | undefined> {
-  const { listenHost, proxyauth, reverse } = flags;
+  const { host, proxyauth, reverse } = settings;
   const loopback = new BlockList();
   loopback.addSubnet('127.0.0.0', 8);
   loopback.addAddress('::1', 'ipv6');
-  const { address, family } = await lookup(listenHost).catch(() => ({ address: listenHost, family: 4 }));
+  const { address, family } = await lookup(host).catch(() => ({ address: host, family: 4 }));
   if (loopback.check(address, family === 6 ? 'ipv6' : 'ipv4')) return undefined;
   const risk = reverse
     ? `can reach ${reverse}`
@@ -26,7 +26,7 @@ export async function exposureOf(
     hosts: /^[0:.]+$/.test(address) ? ownAddresses(family === 6) : [address],
     warning: proxyauth
       ? undefined
-      : `Warning: listening on ${listenHost}, beyond loopback, without --proxyauth. Anyone who can reach this port ${risk}.`,
+      : `Warning: listening on ${host}, beyond loopback, without --proxyauth. Anyone who can reach this port ${risk}.`,
   };
 }
 

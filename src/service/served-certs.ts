@@ -1,29 +1,30 @@
-import type { ProxyFlags } from '../cli/flags/flags.js';
-import type { Terminal } from '../cli/terminal/terminal.js';
-import { UsageError } from '../cli/usage-error.js';
+import { UsageError } from '../base/errors.js';
 import type { AcmeOptions } from '../pki/acme/acme.js';
 import { acmeDomain, contactOf, directoryUrl, LETS_ENCRYPT } from '../pki/acme/names.js';
 import type { Served } from '../pki/served/served.js';
 import { confdirOf } from './settings/folders.js';
+import type { Settings } from './settings/settings.js';
+import type { Voice } from './voice.js';
 
 /** What `--cert` and `--acme` ask for, not yet opened. Without them, none of it is loaded. */
-export async function servedFor(flags: ProxyFlags, terminal: Terminal): Promise<Served | undefined> {
-  const acme = acmeOptionsOf(flags);
-  if (!acme && !flags.cert) return undefined;
+export async function servedFor(settings: Settings, voice: Voice): Promise<Served | undefined> {
+  const acme = acmeOptionsOf(settings);
+  if (!acme && settings.cert.length === 0) return undefined;
   const { Served } = await import('../pki/served/served.js');
-  return new Served({ confdir: confdirOf(flags.confdir), paths: flags.cert ?? [], acme }, terminal);
+  return new Served({ confdir: confdirOf(settings), paths: settings.cert, acme }, voice);
 }
 
-function acmeOptionsOf(flags: ProxyFlags): AcmeOptions | undefined {
-  const { acme, acmeDirectory = LETS_ENCRYPT, acmeEmail, acmeAgreeTos, acmeHttpPort: port = 80 } = flags;
-  if (!acme) {
+function acmeOptionsOf(settings: Settings): AcmeOptions | undefined {
+  const { acme, acmeDirectory = LETS_ENCRYPT, acmeEmail, acmeAgreeTos, acmeHttpPort: port = 80 } = settings;
+  if (acme.length === 0) {
     if (
-      [flags.acmeDirectory, acmeEmail, acmeAgreeTos, flags.acmeHttpPort].every((each) => each === undefined)
+      [settings.acmeDirectory, acmeEmail, settings.acmeHttpPort].every((each) => each === undefined) &&
+      !acmeAgreeTos
     )
       return undefined;
     throw new UsageError('The --acme-… flags need --acme DOMAIN.');
   }
-  if (!flags.reverse)
+  if (!settings.reverse)
     throw new UsageError('--acme needs --reverse URL, the origin that the domain stands for.');
   if (!acmeAgreeTos)
     throw new UsageError(
@@ -35,6 +36,6 @@ function acmeOptionsOf(flags: ProxyFlags): AcmeOptions | undefined {
     domains: acme.map(acmeDomain),
     directory: directoryUrl(acmeDirectory),
     contact: acmeEmail && contactOf(acmeEmail),
-    listen: port === flags.listenPort ? undefined : { host: flags.listenHost, port },
+    listen: port === settings.port ? undefined : { host: settings.host, port },
   };
 }

@@ -1,16 +1,16 @@
 import type { Archive } from '../capture/archive.js';
-import type { ProxyFlags } from '../cli/flags/flags.js';
-import type { Terminal } from '../cli/terminal/terminal.js';
 import { Entry } from '../plugins/entry.js';
+import type { Settings } from './settings/settings.js';
+import type { Voice } from './voice.js';
 
 /** The plugin for `--server-replay`. Call it before this run's capture is made, which would be the `last`. */
-export async function openServerReplay(flags: ProxyFlags, terminal: Terminal): Promise<Entry | undefined> {
-  if (!flags.serverReplay) return undefined;
+export async function openServerReplay(settings: Settings, voice: Voice): Promise<Entry | undefined> {
+  if (settings.serverReplay.length === 0) return undefined;
   const [{ openRecorded }, { serverReplay }] = await Promise.all([
-    import('../cli/recorded.js'),
+    import('./recordings.js'),
     import('../replay/server-replay.js'),
   ]);
   const archives: Archive[] = [];
-  for (const file of flags.serverReplay) archives.push(await openRecorded(file, flags, terminal));
+  for (const file of settings.serverReplay) archives.push(await openRecorded(file, settings, voice));
   return new Entry(serverReplay(archives), '--server-replay');
 }

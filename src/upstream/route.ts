@@ -1,5 +1,6 @@
 import type { Request } from '../flow/http/request.js';
 import { type Origin, sameOrigin } from '../head/url.js';
+import { offlineFailure } from './dial/dialer.js';
 import type { Link } from './dial/link.js';
 import type { Lease, Pool } from './pool.js';
 import type { Steered } from './steering.js';
@@ -39,6 +40,8 @@ export class Route {
   }
 
   acquire(request: Request, fresh: boolean, steered?: Steered): Promise<Lease> {
+    // The pools may hold connections from before the proxy went offline.
+    if (this.#upstream.dialer.offline) return Promise.reject(offlineFailure(request.origin));
     const only = this.#tunnel?.only;
     const tunnel =
       request.redirected || (only && !sameOrigin(only, request.origin)) ? undefined : this.#tunnel;

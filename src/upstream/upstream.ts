@@ -19,7 +19,7 @@ export interface Target extends Dialling {
 
 const IDLE_MS = 30_000;
 
-/** The way out of one proxy: its dialer, and the pools that all its clients share. */
+/** The origins' side of one proxy: its dialer, and the pools that all its clients share. */
 export class Upstream {
   readonly dialer: Dialer;
   readonly tls: TlsClient;

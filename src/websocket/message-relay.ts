@@ -11,7 +11,7 @@ export interface MessageHost {
   /** The most content that is decoded for plugins and observers. */
   readonly limit: number;
   /** Whether anybody may want to see messages. If not, frames are only forwarded. */
-  readonly decodes: boolean;
+  decodes(): boolean;
   /** Whether plugins want the next message before it is forwarded. */
   wantsMessage(): boolean;
   runPlugins(message: Message): Promise<Message>;
@@ -40,6 +40,7 @@ export class MessageRelay {
   readonly #host: MessageHost;
   readonly #decoder: MessageDecoder;
   readonly #mustRecode: boolean;
+  readonly #decodes: boolean;
   /** Its parts are forwarded as they come, held for plugins, sent on uncompressed, or left out. */
   #mode: 'forward' | 'hold' | 'recode' | 'skip';
   /** The message as plugins left it, if they edited or dropped it. */
@@ -50,6 +51,8 @@ export class MessageRelay {
     this.#host = host;
     this.held = new HeldFrames(direction.outlet);
     this.#decoder = new MessageDecoder(first, direction.inflater, host.limit);
+    // A plugin that is loaded later could not read a message that refers back to one that was skipped.
+    this.#decodes = direction.takeover || host.decodes();
     this.#mustRecode = direction.diverged && this.#decoder.compressed;
     this.#mode = this.#mustRecode || host.wantsMessage() ? 'hold' : 'forward';
   }
@@ -65,7 +68,7 @@ export class MessageRelay {
     if (this.#mode === 'forward') this.#direction.outlet.forward(part.bytes, part.last);
     else if (this.#mode === 'hold') this.held.add(part);
     if (this.held.size > this.#host.limit + FRAMING_ALLOWANCE) decoder.note ??= 'it has too many fragments';
-    if (this.#host.decodes && !decoder.compressed) decoder.add(part);
+    if (this.#decodes && !decoder.compressed) decoder.add(part);
     if (this.#mode === 'hold' || decoder.compressed || decoder.note) return this.#process(part);
     if (endsMessage(part)) this.#finish();
     return undefined;
@@ -82,8 +85,7 @@ export class MessageRelay {
 
   async #process(part: Part): Promise<void> {
     const decoder = this.#decoder;
-    if (this.#host.decodes && decoder.compressed)
-      for await (const _ of decoder.inflate(part)) await this.#spill();
+    if (this.#decodes && decoder.compressed) for await (const _ of decoder.inflate(part)) await this.#spill();
     if (decoder.note) await this.#spill();
     if (!endsMessage(part)) return;
     if (this.#mode === 'hold') await this.#decide();
@@ -149,7 +151,7 @@ export class MessageRelay {
   }
 
   #report(): void {
-    if (!this.#host.decodes) return;
+    if (!this.#decodes) return;
     const received = this.#decoder.message(this.#direction.lane.from);
     const changed = this.#changed;
     // When plugins dropped a message that they could not read, its size was not known yet.

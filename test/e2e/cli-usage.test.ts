@@ -37,7 +37,7 @@ describe('wrong usage exits with 2 and one line, and makes no file', () => {
     [['-p', '65536'], "not '65536'"],
     [['-p', '80\x1b[2J\n'], "not '80\\x1b[2J\\n'"],
     [['--listen-host', ''], '--listen-host needs a value'],
-    [['--ignore-hosts', '*.a.test'], '--ignore-hosts: Invalid regular expression'],
+    [['--ignore-hosts', '+a.test'], '--ignore-hosts: Invalid regular expression'],
     [['--allow-hosts', '('], '--allow-hosts: Invalid regular expression'],
     [['--limit', 'dial-timeout=soon'], 'needs a time'],
   ])('%j', async (args, words) => {

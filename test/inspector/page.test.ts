@@ -27,7 +27,9 @@ test('the list follows, sorts, filters, pauses and clears, and outlives a restar
     response.end(url === '/app.css' ? 'a{}'.repeat(900) : '{}');
   });
   const cli = await startInspected();
-  const expected = /status of 40[01]|ERR_CONNECTION|WebSocket connection/;
+  // A request that is under way when midwire stops fails in one of several ways, by how far it had got.
+  const expected =
+    /status of 40[01]|ERR_(CONNECTION|SOCKET_NOT_CONNECTED|EMPTY_RESPONSE)|WebSocket connection/;
   const { page, rows, row, button, detail } = await openInspector(context, cli.web, { expected });
   const count = page.locator('.count');
   await textOf(page.locator('.welcome')).toContain(`curl -x ${cli.url}`);

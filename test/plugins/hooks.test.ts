@@ -182,8 +182,8 @@ describe('onStart and onStop', () => {
     const log = [];
     const chain = new Chain(boom);
     const old = new Entry(logging(log, 'old'), '');
-    await chain.add(old);
-    chain.replace(old, new Entry(logging(log, 'new', hooks), '')).catch(() => {});
+    await chain.replace('plugins', [old]);
+    chain.replace('plugins', [new Entry(logging(log, 'new', hooks), '')]).catch(() => {});
     await new Promise(setImmediate);
     await chain.close();
     expect(log).toEqual(['start old', 'stop old', ...rest]);

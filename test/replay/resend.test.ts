@@ -5,22 +5,19 @@ import { Transfer } from '../../src/body/transfer/transfer.js';
 import { lookOf } from '../../src/cli/format/look.js';
 import { replayFormat } from '../../src/cli/format/replay.js';
 import { field, Headers } from '../../src/head/headers.js';
-import { Entry } from '../../src/plugins/entry.js';
+import { serviceFor } from '../../src/library/start-proxy.js';
 import { resend } from '../../src/replay/resend.js';
-import { launchSender } from '../../src/service/assemble/proxy.js';
 import { makeFlow, openBody } from '../support/flows.js';
 import { httpOrigin, originCaFile, originCert } from '../support/proxy.js';
 import { deadPort, listen } from '../support/wire.js';
 
 async function replayOne(recorded, { plugin, timeout = 60_000, ended = [] } = {}) {
-  const { send, close } = await launchSender(
-    { upstreamCa: [originCaFile()] },
-    {
-      observers: [{ wantsBodies: true, onEnd: (flow) => ended.push(flow) }],
-      addPlugins: async (chain) => plugin && chain.add(new Entry(plugin, 'test')),
-    },
-  );
-  onTestFinished(close);
+  const service = serviceFor({
+    upstreamCa: [originCaFile()],
+    plugins: plugin && [{ name: 'test', ...plugin }],
+  });
+  const send = await service.startSending([{ wantsBodies: true, onEnd: (flow) => ended.push(flow) }]);
+  onTestFinished(() => service.stop());
   return resend(recorded, { send, plugins: Boolean(plugin), timeout, signal: new AbortController().signal });
 }
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { mapRemote, modifyBody, modifyHeaders, throttle } from '../../src/index.js';
-import { parseSpecs } from '../../src/rules/spec.js';
-import { readerOf } from '../../src/rules/value.js';
+import { splitSpec } from '../../src/rules/flags/spec.js';
+import { readerOf } from '../../src/rules/flags/value.js';
 import { assertProperty, textOf } from '../support/property.js';
 
 const PIECES = [
@@ -48,7 +48,7 @@ test('the parts come back as written, whatever the separator', () => {
     fc.stringMatching(/^[a-z.*\\ ]+$/),
     fc.string({ unit: 'binary' }),
     (separator, subject, replacement) => {
-      const [spec] = parseSpecs([['', '~q', subject, replacement].join(separator)], '', (each) => each);
+      const spec = splitSpec(['', '~q', subject, replacement].join(separator));
       expect(spec).toMatchObject({ subject, replacement });
     },
   );

@@ -6,7 +6,7 @@ import net from 'node:net';
 import { join } from 'node:path';
 import tls from 'node:tls';
 import { inject, onTestFinished } from 'vitest';
-import { launch } from '../../src/service/assemble/proxy.js';
+import { runService, serviceFor } from '../../src/library/start-proxy.js';
 import { testCa } from './certs.js';
 import { scratchDir } from './scratch.js';
 import { connect, listen } from './wire.js';
@@ -39,10 +39,12 @@ export async function testProxy(options = {}, { observers = [], ...extras } = {}
     upstreamCa: [originCaFile()],
     onError: (error) => errors.push(error),
   };
-  const proxy = await launch({ ...defaults, ...options }, { ...extras, observers: [observer, ...observers] });
+  const service = serviceFor({ ...defaults, ...options });
+  const proxy = await runService(service, { ...extras, observers: [observer, ...observers] });
   onTestFinished(() => proxy.close());
   return {
     ...proxy,
+    service,
     ...clientsOf(proxy.url, proxy.caPath),
     flows,
     started,

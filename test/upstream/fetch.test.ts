@@ -1,17 +1,18 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { wayOut } from '../../src/service/assemble/upstream.js';
+import { assembleUpstream } from '../../src/service/assemble/upstream.js';
+import { settingsOf } from '../../src/service/settings/settings.js';
 import { fetcher } from '../../src/upstream/fetch.js';
 import { httpOrigin, originCaFile, testProxy } from '../support/proxy.js';
 import { scratchDir } from '../support/scratch.js';
 
-function fetchWith(options = {}, limits = {}) {
+function fetchWith({ offline = false, ...options } = {}, limits = {}) {
   const self = { isSelf: () => false, ownsPort: () => false };
-  const { upstream } = wayOut(
-    { confdir: scratchDir(), upstreamCa: [originCaFile()], ...options },
-    {},
-    undefined,
+  const { upstream } = assembleUpstream(
+    settingsOf({ confdir: scratchDir(), upstreamCa: [originCaFile()], ...options }),
+    { observers: [] },
     self,
   );
+  upstream.dialer.offline = offline;
   onTestFinished(() => upstream.close());
   return fetcher(upstream, limits);
 }

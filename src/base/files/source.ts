@@ -1,4 +1,4 @@
-// Reads the files that a plugin is made of.
+// Reads the files that users write: plugins, what they import, and the project file.
 
 import { readFileSync } from 'node:fs';
 import { messageOf, SetupError } from '../errors.js';
@@ -19,7 +19,11 @@ export class SourceError extends SetupError {
 
 /** Reads UTF-8, or UTF-16 with a byte-order mark. A code page is refused, since it could only be guessed. */
 export function readSource(path: string): string {
-  const bytes = readBytes(path);
+  return decodeSource(readBytes(path), path);
+}
+
+/** As `readSource`, for the bytes of the file at `path`. */
+export function decodeSource(bytes: Buffer, path: string): string {
   const encoding = markedEncoding(bytes);
   const text = new TextDecoder(encoding).decode(bytes);
   if (text.slice(0, 2).includes('\0')) {
@@ -64,7 +68,7 @@ export function unreadable(path: string, error: unknown): SourceError {
   return new SourceError(path, undefined, `Cannot read this file: ${reason}.`);
 }
 
-function markedEncoding(bytes: Buffer): string {
+export function markedEncoding(bytes: Buffer): string {
   const mark = bytes.toString('hex', 0, 2);
   if (mark === 'fffe') return 'utf-16le';
   return mark === 'feff' ? 'utf-16be' : 'utf-8';
@@ -103,7 +107,7 @@ function shortest(length: number, fails: (end: number) => boolean): number {
   return low;
 }
 
-function positionAfter(text: string): Position {
+export function positionAfter(text: string): Position {
   const lines = text.split(/\r\n?|\n/);
   return { line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1 };
 }

@@ -1,13 +1,15 @@
 import { once } from 'node:events';
+import { UsageError } from '../../base/errors.js';
 import { Browser } from '../../launch/browse/browser.js';
 import { findBrowser } from '../../launch/browse/find.js';
 import { identify } from '../../launch/browse/identify.js';
 import { thisMachine } from '../../launch/machine.js';
 import { openCa } from '../../pki/ca/ca.js';
 import { caDirOf } from '../../service/settings/folders.js';
-import type { ProxyFlags } from '../flags/flags.js';
+import { type Flags, FREE_PORT } from '../flags/flags.js';
+import { openProject } from '../project.js';
+import { Running } from '../running.js';
 import { stopSignal } from '../runtime/signals.js';
-import { Service } from '../service.js';
 import { announce } from '../terminal/banner.js';
 import type { Terminal } from '../terminal/terminal.js';
 
@@ -26,27 +28,26 @@ interface Visit {
 }
 
 /** Runs a proxy and a browser, until the browser closes or a signal comes. */
-export async function browse(
-  { page, wanted, args }: Visit,
-  flags: ProxyFlags,
-  terminal: Terminal,
-): Promise<void> {
+export async function browse({ page, wanted, args }: Visit, flags: Flags, terminal: Terminal): Promise<void> {
+  const project = await openProject(flags, terminal, FREE_PORT);
+  const { settings } = project;
+  if (settings.reverse) throw new UsageError('browse needs a forward proxy. Leave out --reverse.');
   const machine = thisMachine();
   const program = findBrowser(machine, wanted);
-  if (flags.json) terminal.reserveStdout();
+  if (settings.json) terminal.reserveStdout();
   const hungUp = once(process, 'SIGHUP').then(() => {});
   const stopped = Promise.race([stopSignal(), hungUp, terminal.closed]);
-  const service = new Service(flags, terminal);
+  const running = new Running(project, flags, terminal);
   let browser: Browser | undefined;
   try {
     const identified = identify(program, machine.platform);
-    const facts = await Promise.race([service.start(), stopped]);
+    const facts = await Promise.race([running.start(), stopped]);
     if (!facts) return;
     announce(facts, terminal);
     const kind = await Promise.race([identified, stopped]);
     if (!kind) return;
     if (kind === 'pinned') terminal.notice(PINNED);
-    const { certificate } = await openCa(caDirOf(flags));
+    const { certificate } = await openCa(caDirOf(settings));
     const webPort = facts.web && new URL(facts.web).port;
     const secretPage = page === undefined ? facts.web : undefined;
     browser = new Browser(machine, program);
@@ -57,14 +58,14 @@ export async function browse(
       ca: certificate,
       secretPage,
       args: secretPage ? args : [...args, page ?? START_PAGE],
-      stdout: flags.json ? process.stderr.fd : process.stdout.fd,
+      stdout: settings.json ? process.stderr.fd : process.stdout.fd,
     });
     await Promise.race([closed, stopped]);
   } finally {
     try {
       await browser?.close();
     } finally {
-      await service.stop();
+      await running.stop();
     }
   }
 }

@@ -1,7 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
-import { SetupError } from '../../base/errors.js';
+import { SetupError, UsageError } from '../../base/errors.js';
 import { thisMachine } from '../../launch/machine.js';
 import { apply, commandLine, isNeeded } from '../../launch/trust/apply.js';
 import { planTrust } from '../../launch/trust/plan.js';
@@ -9,13 +8,12 @@ import type { Action, Certificate, Step } from '../../launch/trust/step.js';
 import { openCa } from '../../pki/ca/ca.js';
 import { nameOf } from '../../pki/ca/name.js';
 import { readCertificates } from '../../pki/x509/pem.js';
-import { caDirOf } from '../../service/settings/folders.js';
-import type { FileFlags } from '../flags/flags.js';
+import { caDirOf, type Folders } from '../../service/settings/folders.js';
 import { printable } from '../format/printable.js';
+import { confirm } from '../terminal/confirm.js';
 import type { Terminal } from '../terminal/terminal.js';
-import { UsageError } from '../usage-error.js';
 
-export interface TrustFlags extends FileFlags {
+export interface TrustFlags extends Folders {
   dryRun?: boolean;
   yes?: boolean;
 }
@@ -39,7 +37,7 @@ export async function changeTrust(action: Action, flags: TrustFlags, terminal: T
   if (flags.dryRun) return say('This was a dry run: nothing was changed.');
   if (!mayRun) throw new UsageError('There is no terminal to ask on. Add --yes to run these commands.');
   await terminal.drained();
-  if (!flags.yes && !(await confirm())) throw new SetupError('Nothing was changed.');
+  if (!flags.yes && !(await confirm('Run these commands?'))) throw new SetupError('Nothing was changed.');
   await runSteps(action, steps, terminal);
 }
 
@@ -58,17 +56,6 @@ function certificateAt(path: string): Certificate & { about: string[] } {
 
 function stepLines({ store, commands }: Step): string[] {
   return ['', `${store}:`, ...commands.map((command) => `  ${commandLine(command, process.platform)}`)];
-}
-
-function confirm(): Promise<boolean> {
-  const lines = createInterface({ input: process.stdin, output: process.stderr });
-  return new Promise((resolve) => {
-    lines.once('close', () => resolve(false));
-    lines.question('Run these commands? [y/N] ', (answer) => {
-      resolve(/^y(es)?$/i.test(answer.trim()));
-      lines.close();
-    });
-  });
 }
 
 /** A store that fails does not hold up the others. */

@@ -1,19 +1,21 @@
-import type { ProxyFlags } from '../flags/flags.js';
+import type { Flags } from '../flags/flags.js';
+import { openProject } from '../project.js';
+import { Running } from '../running.js';
 import { tuneCollector } from '../runtime/gc-flags.js';
 import { useQuickBind } from '../runtime/quick-bind.js';
 import { stopSignal } from '../runtime/signals.js';
-import { Service } from '../service.js';
 import { announce } from '../terminal/banner.js';
 import type { Terminal } from '../terminal/terminal.js';
 
 /** Runs the proxy until a signal comes, or until nobody reads its output. */
-export async function serve(flags: ProxyFlags, terminal: Terminal): Promise<void> {
-  if (flags.json) terminal.reserveStdout();
+export async function serve(flags: Flags, terminal: Terminal): Promise<void> {
+  const project = await openProject(flags, terminal);
+  if (project.settings.json) terminal.reserveStdout();
   const stopped = Promise.race([stopSignal(), terminal.closed]);
-  const service = new Service(flags, terminal);
+  const running = new Running(project, flags, terminal);
   try {
     // A plugin may never finish starting, and Ctrl-C has to work then too.
-    const facts = await Promise.race([service.start(), stopped]);
+    const facts = await Promise.race([running.start(), stopped]);
     if (!facts) return;
     announce(facts, terminal);
     tuneCollector();
@@ -22,6 +24,6 @@ export async function serve(flags: ProxyFlags, terminal: Terminal): Promise<void
     // The terminal has echoed ^C, and the last flows should not start behind it.
     if (process.stderr.isTTY) terminal.aside(['']);
   } finally {
-    await service.stop();
+    await running.stop();
   }
 }

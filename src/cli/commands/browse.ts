@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
-import { addProxyFlags, type ProxyFlags } from '../flags/flags.js';
+import { UsageError } from '../../base/errors.js';
+import { KEYS } from '../../service/settings/settings.js';
+import { addFlags, FREE_PORT, flagsOf } from '../flags/flags.js';
 import type { Terminal } from '../terminal/terminal.js';
-import { UsageError } from '../usage-error.js';
 
 const EXAMPLES = `
 Examples:
@@ -20,12 +21,7 @@ export function addBrowseCommand(program: Command, terminal: Terminal): void {
     .option('--browser <path>', 'a program, or chrome, chromium, edge, brave or firefox')
     .addHelpText('after', EXAMPLES)
     .allowExcessArguments();
-  addProxyFlags(command);
-  command.options.find((option) => option.long === '--listen-port')?.default(0);
-  command.action(async () => {
-    const flags = command.optsWithGlobals<ProxyFlags & { browser?: string }>();
-    if (command.getOptionValueSourceWithGlobals('listenPort') === 'default') flags.listenPort = 0;
-    if (flags.reverse) throw new UsageError('browse needs a forward proxy. Leave out --reverse.');
+  addFlags(command, KEYS, FREE_PORT).action(async (_url: unknown, { browser }: { browser?: string }) => {
     // Commander drops the `--`, and with it where the browser's arguments begin.
     const dashes = process.argv.indexOf('--');
     const args = dashes < 0 ? [] : process.argv.slice(dashes + 1);
@@ -34,7 +30,7 @@ export function addBrowseCommand(program: Command, terminal: Terminal): void {
       throw new UsageError(`browse takes one URL. To pass '${extra}' to the browser, put it after --.`);
     const page = url === undefined ? undefined : pageUrl(url);
     const { browse } = await import('../actions/browse.js');
-    await browse({ page, args, wanted: flags.browser }, flags, terminal);
+    await browse({ page, args, wanted: browser }, flagsOf(command), terminal);
   });
 }
 

@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
 import { parseDomain } from '../../pki/ca/constraints.js';
 import { caDirOf } from '../../service/settings/folders.js';
-import { addFileFlags, checked, type FileFlags } from '../flags/flags.js';
+import { addFlags, asUsage, flagsOf } from '../flags/flags.js';
+import { foldersOf } from '../project.js';
 import type { Terminal } from '../terminal/terminal.js';
 
-interface CreateFlags extends FileFlags {
+interface CreateFlags {
   only?: string[];
   force?: boolean;
 }
@@ -13,7 +14,7 @@ interface CreateFlags extends FileFlags {
 export function addCaCreateCommand(ca: Command, terminal: Terminal): void {
   const domains = (text: string, earlier: string[] = []): string[] => [
     ...earlier,
-    ...text.split(',').map(checked('--only', parseDomain)).map(parseDomain),
+    ...text.split(',').map((each) => asUsage('--only', () => parseDomain(each))),
   ];
   const create = ca
     .command('create')
@@ -21,10 +22,10 @@ export function addCaCreateCommand(ca: Command, terminal: Terminal): void {
     .allowExcessArguments(false)
     .option('--only <domain...>', 'let it vouch only for these, and their subdomains', domains)
     .option('--force', 'replace the present CA, and keep its files');
-  addFileFlags(create).action(async () => {
-    const { only = [], force = false, ...files } = create.optsWithGlobals<CreateFlags>();
+  addFlags(create, []).action(async () => {
+    const { only = [], force = false } = create.opts<CreateFlags>();
     const { createCaFiles } = await import('../../pki/ca/files.js');
-    const { cert, kept } = await createCaFiles(caDirOf(files), only, force);
+    const { cert, kept } = await createCaFiles(caDirOf(foldersOf(flagsOf(create))), only, force);
     const reach = only.length > 0 ? `${only.join(', ')} only. Other hosts are passed through` : 'all sites';
     const old = kept
       ? [

@@ -1,18 +1,19 @@
 import type { Command } from 'commander';
+import { UsageError } from '../../base/errors.js';
 import { caDirOf } from '../../service/settings/folders.js';
 import type { TrustFlags } from '../actions/install-ca.js';
-import { addFileFlags, type FileFlags } from '../flags/flags.js';
+import { addFlags, flagsOf } from '../flags/flags.js';
+import { foldersOf } from '../project.js';
 import type { Terminal } from '../terminal/terminal.js';
-import { UsageError } from '../usage-error.js';
 import { addCaCreateCommand } from './ca-create.js';
 
 /** `midwire ca …` */
 export function addCaCommand(program: Command, terminal: Terminal): void {
   const ca = program.command('ca').usage('<command>').description('the certificate that clients must trust');
   const path = ca.command('path').description("print the certificate's path, making the CA if there is none");
-  addFileFlags(path).action(async () => {
+  addFlags(path, []).action(async () => {
     const { openCa } = await import('../../pki/ca/ca.js');
-    const { certPath } = await openCa(caDirOf(path.optsWithGlobals<FileFlags>()));
+    const { certPath } = await openCa(caDirOf(foldersOf(flagsOf(path))));
     terminal.print([certPath]);
   });
 
@@ -26,9 +27,9 @@ export function addCaCommand(program: Command, terminal: Terminal): void {
       .description(meaning)
       .option('--dry-run', 'only show the commands')
       .option('-y, --yes', 'do not ask');
-    addFileFlags(command).action(async () => {
+    addFlags(command, []).action(async () => {
       const { changeTrust } = await import('../actions/install-ca.js');
-      await changeTrust(action, command.optsWithGlobals<TrustFlags>(), terminal);
+      await changeTrust(action, { ...foldersOf(flagsOf(command)), ...command.opts<TrustFlags>() }, terminal);
     });
   }
 

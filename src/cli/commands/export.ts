@@ -2,10 +2,10 @@ import { type Command, Option } from 'commander';
 import type { Archive } from '../../capture/archive.js';
 import type { HarTally } from '../../export/har/har.js';
 import type { Flow } from '../../flow/flow.js';
-import { addFileFlags, type FileFlags, filter, type OutputFlags } from '../flags/flags.js';
+import { addFlags, flagsOf } from '../flags/flags.js';
 import type { Terminal } from '../terminal/terminal.js';
 
-interface ExportFlags extends FileFlags, Pick<OutputFlags, 'filter'> {
+interface ExportFlags {
   format: 'har' | 'curl' | 'fetch';
   keepSecrets?: boolean;
 }
@@ -18,16 +18,16 @@ export function addExportCommand(program: Command, terminal: Terminal): void {
     .description('write a capture or a HAR as HAR, curl or fetch')
     .argument('<file>', "a capture, a HAR, or 'last' for the newest capture")
     .addOption(format.default('har'))
-    .option('-f, --filter <filter>', "export only what matches, as in '~d shop & ~c 404'", filter)
+    .option('-f, --filter <filter>', "export only what matches, as in '~d shop & ~c 404'")
     .option('--keep-secrets', 'leave cookies, tokens and passwords in a HAR');
-  addFileFlags(command).action(async (file: string) => {
-    const flags = command.optsWithGlobals<ExportFlags>();
-    const { matching, openRecorded } = await import('../recorded.js');
-    const archive = await openRecorded(file, flags, terminal);
+  addFlags(command, []).action(async (file: string) => {
+    const flags = command.opts<ExportFlags>();
+    const { openFlows } = await import('../recorded.js');
+    const { archive, flows } = await openFlows(file, flagsOf(command), terminal);
     const remarks: string[] = [];
     try {
       const write = flags.format === 'har' ? har : snippets;
-      for await (const text of write(matching(archive, flags.filter, terminal), flags, remarks, archive)) {
+      for await (const text of write(flows, flags, remarks, archive)) {
         terminal.print([text]);
         if (terminal.lags && !(await terminal.drained())) return;
       }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Archive } from '../../capture/archive.js';
 import type { Flow } from '../../flow/flow.js';
-import { addFileFlags, addShowFlags, type FileFlags, type OutputFlags } from '../flags/flags.js';
+import { addFlags, flagsOf } from '../flags/flags.js';
 import { chooseFormat } from '../format/choose.js';
 import type { Format } from '../format/format.js';
 import type { Terminal } from '../terminal/terminal.js';
@@ -12,14 +12,14 @@ export function addFlowsCommand(program: Command, terminal: Terminal): void {
     .command('flows')
     .description('list the flows in a capture or a HAR')
     .argument('<file>', "a capture, a HAR, or 'last' for the newest capture");
-  addShowFlags(addFileFlags(command)).action(async (file: string) => {
-    const flags = command.optsWithGlobals<FileFlags & OutputFlags>();
-    const { matching, openRecorded } = await import('../recorded.js');
-    const archive = await openRecorded(file, flags, terminal);
-    const format = await chooseFormat(flags, terminal.look);
+  addFlags(command, ['filter', 'detail', 'json']).action(async (file: string) => {
+    const flags = flagsOf(command);
+    const { openFlows } = await import('../recorded.js');
+    const { archive, flows } = await openFlows(file, flags, terminal);
+    const format = await chooseFormat(flags.given, terminal.look);
     try {
-      for await (const flow of matching(archive, flags.filter, terminal)) {
-        for (const lines of entriesOf(flow, archive, format, flags)) {
+      for await (const flow of flows) {
+        for (const lines of entriesOf(flow, archive, format, flags.given.detail)) {
           terminal.print(lines);
           if (terminal.lags && !(await terminal.drained())) return;
         }
@@ -37,7 +37,7 @@ function* entriesOf(
   flow: Flow,
   archive: Archive,
   format: Format,
-  { detail }: OutputFlags,
+  detail = false,
 ): Iterable<readonly string[]> {
   yield format.flow(flow);
   if (detail) for (const message of archive.messages(flow)) yield format.message(message, flow, message.at);

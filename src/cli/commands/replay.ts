@@ -1,9 +1,7 @@
 import type { Command } from 'commander';
-import type { ReplayFlags } from '../actions/replay.js';
-import { addFileFlags, addOriginFlags, addPluginFlags, addShowFlags } from '../flags/flags.js';
-import { addRuleFlags } from '../rule-flags.js';
+import { UsageError } from '../../base/errors.js';
+import { addFlags, flagsOf, keysOf } from '../flags/flags.js';
 import type { Terminal } from '../terminal/terminal.js';
-import { UsageError } from '../usage-error.js';
 
 const MAX_SECONDS = 86_400;
 
@@ -13,11 +11,13 @@ export function addReplayCommand(program: Command, terminal: Terminal): void {
     .command('replay')
     .description('send recorded requests again, and report how the answers differ')
     .argument('<file>', "a capture, a HAR, or 'last' for the newest capture");
-  addOriginFlags(addPluginFlags(addRuleFlags(addShowFlags(addFileFlags(command)), { clients: false })))
+  // It has no clients, and so no connections to slow down.
+  const sending = keysOf('Rules', 'Origins', 'Limits').filter((key) => key !== 'throttle');
+  addFlags(command, ['filter', 'detail', 'json', 'plugins', ...sending])
     .option('--timeout <seconds>', 'how long one request may take', seconds, 30)
-    .action(async (file: string) => {
+    .action(async (file: string, { timeout }: { timeout: number }) => {
       const { replay } = await import('../actions/replay.js');
-      await replay(file, command.optsWithGlobals<ReplayFlags>(), terminal);
+      await replay(file, flagsOf(command), timeout * 1000, terminal);
     });
 }
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { ProxyFlags } from '../flags/flags.js';
+import { UsageError } from '../../base/errors.js';
+import { flagsOf } from '../flags/flags.js';
 import type { Terminal } from '../terminal/terminal.js';
-import { UsageError } from '../usage-error.js';
 
 const MORE_HELP = `
 Every flag of midwire --help works here, before the command. The port is a free one unless -p is given.
@@ -20,10 +20,8 @@ export function addRunCommand(program: Command, terminal: Terminal, exitWith: (c
     .addHelpText('after', MORE_HELP)
     .action(async ([file, ...args]: string[]) => {
       if (!file) throw new UsageError('run needs a command, as in: midwire run -- curl https://example.com/');
-      const flags = program.opts<ProxyFlags>();
-      if (program.getOptionValueSource('listenPort') === 'default') flags.listenPort = 0;
       const { run } = await import('../actions/run.js');
-      exitWith(await run(file, args, flags, terminal));
+      exitWith(await run(file, args, flagsOf(program), terminal));
     });
 }
 

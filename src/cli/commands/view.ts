@@ -2,14 +2,9 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { SetupError } from '../../base/errors.js';
-import {
-  addFileFlags,
-  addWebPortFlag,
-  type FileFlags,
-  type OutputFlags,
-  type WebFlags,
-} from '../flags/flags.js';
+import { addFlags, flagsOf } from '../flags/flags.js';
 import { jsonLine, printable } from '../format/printable.js';
+import { foldersOf } from '../project.js';
 import { stopSignal } from '../runtime/signals.js';
 import type { Terminal } from '../terminal/terminal.js';
 
@@ -22,15 +17,15 @@ export function addViewCommand(program: Command, terminal: Terminal): void {
     .description('open a capture or a HAR in the inspector')
     .argument('<file>', "a capture, a HAR, or 'last' for the newest capture")
     .option('--json', 'print the address as JSON');
-  addFileFlags(addWebPortFlag(command)).action(async (file: string) => {
-    const flags = command.optsWithGlobals<FileFlags & WebFlags & OutputFlags>();
+  addFlags(command, ['webPort']).action(async (file: string) => {
+    const flags = flagsOf(command);
     const stopped = stopSignal();
     const [{ recordedPath }, { startInspector }] = await Promise.all([
-      import('../recorded.js'),
+      import('../../service/recordings.js'),
       import('../web.js'),
     ]);
-    const path = resolve(recordedPath(file, flags));
-    const inspector = await startInspector(flags, {
+    const path = resolve(recordedPath(file, foldersOf(flags)));
+    const inspector = await startInspector(flags.given, {
       source: { path, recording: false },
       info: () => ({ file: path }),
     });
@@ -39,7 +34,7 @@ export function addViewCommand(program: Command, terminal: Terminal): void {
       if (problem) throw new SetupError(problem);
       const line = `${printable(path)} is open at ${terminal.look.paint.bold.cyan(inspector.url)}`;
       terminal.print([
-        flags.json ? jsonLine({ type: 'listening', web: inspector.url, capture: path }) : line,
+        flags.given.json ? jsonLine({ type: 'listening', web: inspector.url, capture: path }) : line,
       ]);
       watchLog(path, () => inspector.changed());
       await stopped;

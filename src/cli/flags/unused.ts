@@ -1,10 +1,12 @@
 import type { Command } from 'commander';
-import { UsageError } from '../usage-error.js';
+import { UsageError } from '../../base/errors.js';
 
 /** A script may pass these to every command, and no harm comes of one that goes unused. */
 const ACCEPTED_EVERYWHERE: readonly string[] = [
   'confdir',
   'ca-dir',
+  'config',
+  'no-config',
   'quiet',
   'listen-port',
   'listen-host',

@@ -1,65 +1,66 @@
 import { formatAuthority } from '../../head/authority.js';
 import type { RunningProxy } from '../../library/proxy.js';
 import type { Exposure } from '../../service/exposure.js';
+import type { PluginStatus } from '../../service/plugin-files.js';
+import type { Project } from '../../service/project/project.js';
+import type { Settings } from '../../service/settings/settings.js';
+import { breakpointOf } from '../../service/settings/values.js';
 import { Parent } from '../../upstream/dial/parent-proxy.js';
-import type { ProxyFlags } from '../flags/flags.js';
 import type { Look } from '../format/look.js';
 import { jsonLine, printable } from '../format/printable.js';
 import type { Terminal } from './terminal.js';
 
 export interface Facts {
   readonly proxy: Pick<RunningProxy, 'url' | 'caPath'>;
-  readonly flags: Pick<
-    ProxyFlags,
-    | 'filter'
-    | 'sslInsecure'
-    | 'json'
-    | 'quiet'
-    | 'intercept'
-    | 'proxyauth'
-    | 'reverse'
-    | 'upstreamProxy'
-    | 'cert'
-    | 'acme'
-  >;
+  readonly settings: Settings;
+  readonly project: Pick<Project, 'path' | 'rules'>;
   readonly capture?: string;
   /** The inspector's address. */
   readonly web?: string;
   readonly exposure?: Exposure;
-  readonly plugins: readonly { name: string; path: string }[];
+  readonly plugins: readonly PluginStatus[];
 }
 
 type Row = [label: string, text: string];
 
 export function announce(facts: Facts, terminal: Terminal): void {
-  const { proxy, flags, exposure, web = null, capture = null } = facts;
-  if (flags.json || flags.quiet) terminal.aside(bannerLines(facts, terminal.asideLook));
+  const { proxy, settings, exposure, web = null, capture = null } = facts;
+  if (settings.json || settings.quiet) terminal.aside(bannerLines(facts, terminal.asideLook));
   else terminal.print(bannerLines(facts, terminal.look));
   if (exposure?.warning) terminal.warn(exposure.warning);
-  if (flags.json)
+  if (settings.json)
     terminal.print([jsonLine({ type: 'listening', proxy: proxy.url, ca: proxy.caPath, web, capture })]);
 }
 
 /** Never cut to the terminal's width: these lines are there to be copied. */
-function bannerLines({ proxy, flags, plugins, capture, web, exposure }: Facts, { paint }: Look): string[] {
+function bannerLines(
+  { proxy, settings, project, plugins, capture, web, exposure }: Facts,
+  { paint }: Look,
+): string[] {
   const rows: Row[] = [
     ['CA', proxy.caPath],
-    ['Try', curlLine(proxy, process.platform, flags)],
-    ...plugins.map(({ name, path }): Row => ['Plugin', `${name} (${path})`]),
+    ['Try', curlLine(proxy, process.platform, settings)],
   ];
+  const on = project.rules.filter(({ data }) => data.enabled !== false).length;
+  if (project.path) rows.push(['Project', `${project.path} (${on} ${on === 1 ? 'rule' : 'rules'} on)`]);
+  for (const { names, path } of plugins) rows.push(['Plugin', `${names.join(', ')} (${path})`]);
   for (const address of networkAddresses(proxy, exposure)) rows.push(['Network', address]);
-  if (exposure && !flags.reverse)
+  if (exposure && !settings.reverse)
     rows.push(['Phones', 'set that as the proxy, then open http://midwire.test/ for the CA']);
-  if (flags.reverse) rows.push(['Reverse', flags.reverse]);
-  if (flags.cert) rows.push(['Certs', flags.cert.join(', ')]);
-  if (flags.acme) rows.push(['ACME', flags.acme.join(', ')]);
-  if (flags.upstreamProxy) rows.push(['Through', new Parent(flags.upstreamProxy).name]);
+  if (settings.reverse) rows.push(['Reverse', settings.reverse]);
+  if (settings.cert.length > 0) rows.push(['Certs', settings.cert.join(', ')]);
+  if (settings.acme.length > 0) rows.push(['ACME', settings.acme.join(', ')]);
+  if (settings.upstreamProxy) rows.push(['Through', new Parent(settings.upstreamProxy).name]);
   if (web) rows.push(['Inspect', web]);
-  if (flags.intercept) rows.push(['Pausing', flags.intercept.text]);
+  const { filter: pausing, ...stages } = breakpointOf(settings.intercept);
+  if (web && Object.values(stages).includes(true)) rows.push(['Pausing', pausing || '~all']);
   if (capture) rows.push(['Capture', capture]);
-  if (process.env.SSLKEYLOGFILE) rows.push(['Secrets', `${process.env.SSLKEYLOGFILE} (SSLKEYLOGFILE)`]);
-  if (flags.filter) rows.push(['Filter', flags.filter.text]);
-  if (flags.sslInsecure) rows.push(['Origins', 'certificates are not verified (-k)']);
+  if (settings.keyLogFile)
+    rows.push(['Secrets', `${settings.keyLogFile}${process.env.SSLKEYLOGFILE ? ' (SSLKEYLOGFILE)' : ''}`]);
+  if (settings.filter) rows.push(['Filter', settings.filter]);
+  if (settings.throttle) rows.push(['Throttle', settings.throttle]);
+  if (settings.offline) rows.push(['Offline', 'no origin is dialled']);
+  if (settings.sslInsecure) rows.push(['Origins', 'certificates are not verified (-k)']);
   return [
     `${paint.bold('midwire')} is listening on ${paint.bold.cyan(proxy.url)}`,
     ...rows.map(([label, text]) => `  ${paint.dim(label.padEnd(8))} ${printable(text)}`),
@@ -76,7 +77,7 @@ export function networkAddresses({ url }: Facts['proxy'], exposure: Exposure | u
 export function curlLine(
   { url, caPath }: Facts['proxy'],
   platform: NodeJS.Platform,
-  { proxyauth, reverse }: Partial<Facts['flags']> = {},
+  { proxyauth, reverse }: Partial<Settings> = {},
 ): string {
   const windows = platform === 'win32';
   // In PowerShell `curl` is another command.

@@ -1,14 +1,19 @@
 import { messageOf } from '../../base/errors.js';
+import type { Filter } from '../../filter/filter.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Message } from '../../flow/message.js';
 import type { Observer } from '../../flow/observer.js';
-import type { OutputFlags } from '../flags/flags.js';
 import type { Format } from '../format/format.js';
 import { isLasting } from '../format/measures.js';
 
 /** An ordinary flow is shown as open once it is this old. */
 const SLOW_MS = 2000;
 const SWEEP_MS = 250;
+
+interface Shown {
+  readonly filter?: Filter;
+  readonly detail?: boolean;
+}
 
 interface Sink {
   print(makeLines: () => readonly string[]): void;
@@ -19,14 +24,14 @@ interface Sink {
 export class Traffic implements Observer {
   readonly wantsBodies: boolean;
   readonly #format: Format;
-  readonly #flags: OutputFlags;
+  readonly #flags: Shown;
   readonly #sink: Sink;
   /** Open flows that have not been found slow yet, oldest first. */
   readonly #young = new Set<Flow>();
   /** Flows of which something was printed. Their end is printed too, whatever the filter says by then. */
   readonly #shown = new Set<Flow>();
 
-  constructor(format: Format, flags: OutputFlags, sink: Sink) {
+  constructor(format: Format, flags: Shown, sink: Sink) {
     this.#format = format;
     this.#flags = flags;
     this.#sink = sink;

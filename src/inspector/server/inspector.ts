@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES }
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { JsonSyntaxError, parseTree, valueAt } from '../../base/jsonc.js';
 import { formatSize } from '../../base/limits.js';
 import { type Answer, dispatch, found, json, problem, Refusal } from '../answer.js';
 import type { Info } from '../api.js';
@@ -106,7 +107,8 @@ export class Inspector {
       return await this.#reader.ask({ method, path, query, body: await readBody(request, MAX_BODY.har) });
     }
     const acted =
-      live && dispatch(live.routes, method, path, method === 'GET' ? undefined : await readJson(request));
+      live &&
+      dispatch(live.routes, method, path, method === 'GET' ? undefined : await readJson(request, path));
     return await (acted ??
       found(method === 'GET' && this.#reader.ask({ method, path, query }), 'such route'));
   }
@@ -163,11 +165,16 @@ async function readBody(request: IncomingMessage, limit: number): Promise<Buffer
   return Buffer.concat(chunks);
 }
 
-async function readJson(request: IncomingMessage): Promise<unknown> {
+async function readJson(request: IncomingMessage, path: string): Promise<unknown> {
   const text = (await readBody(request, MAX_BODY.json)).toString();
   try {
-    return JSON.parse(text || '{}');
-  } catch {
-    throw new Refusal(400, 'The body is not JSON.');
+    // A rule may hold a long number, which must reach the client as it was written.
+    const tree = path.startsWith('/api/rules') && parseTree(text, { strict: true });
+    return tree ? valueAt(tree, text) : JSON.parse(text || '{}');
+  } catch (error) {
+    throw new Refusal(
+      400,
+      `The body is not JSON.${error instanceof JsonSyntaxError ? ` ${error.message}` : ''}`,
+    );
   }
 }

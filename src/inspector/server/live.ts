@@ -1,9 +1,9 @@
 import type { Flow } from '../../flow/flow.js';
 import type { Observer } from '../../flow/observer.js';
 import { toBuffer } from '../../head/wire-text.js';
-import type { Chain } from '../../plugins/chain.js';
 import { Entry } from '../../plugins/entry.js';
-import type { Send } from '../../proxy/exchange/send.js';
+import type { Service } from '../../service/service.js';
+import { breakpointOf } from '../../service/settings/values.js';
 import { Injector } from '../../websocket/control.js';
 import { type Answer, found, json, Refusal, type Routes } from '../answer.js';
 import type { Breakpoint, Update } from '../api.js';
@@ -11,26 +11,26 @@ import { Breakpoints } from './breakpoints.js';
 import { asBreakpoint, asMessageDraft, asPausedDraft, asRequestDraft } from './checks.js';
 import { requestFrom } from './drafts.js';
 import { messageData } from './encoded.js';
+import { projectRoutes } from './project-routes.js';
 
 export const IDLE_UPDATE: Update = {
   paused: [],
   breakpoint: { filter: '', requests: false, responses: false, messages: false },
 };
 
-/** What the page can do to a running proxy: pause, edit and send. */
+/** What the page can do to a running proxy: pause, edit and send, and change its settings and rules. */
 export class Live implements Observer {
   readonly wantsBodies = false;
   onChange = (): void => {};
-  /** The proxy hands this over as it starts. */
-  send: Send | undefined;
+  readonly routes: Routes<unknown>;
+  readonly #service: Service;
   readonly #breakpoints = new Breakpoints(() => this.onChange());
   readonly #entry = new Entry(this.#breakpoints.plugin, 'breakpoint');
   readonly #sockets = new Map<number, Injector>();
-  #chain: Chain | undefined;
 
-  readonly routes: Routes<unknown> = [
+  readonly #ownRoutes: Routes<unknown> = [
     ['GET', /^\/api\/breakpoint$/, () => json(this.#breakpoints.setting)],
-    ['PUT', /^\/api\/breakpoint$/, (body) => json(this.setBreakpoint(asBreakpoint(body)))],
+    ['PUT', /^\/api\/breakpoint$/, (body) => this.#setBreakpoint(asBreakpoint(body))],
     ['GET', /^\/api\/paused$/, () => json(this.#breakpoints.list())],
     [
       'GET',
@@ -47,17 +47,11 @@ export class Live implements Observer {
     ['POST', /^\/api\/flows\/(\d+)\/messages$/, (body, id) => this.#sendMessage(Number(id), body)],
   ];
 
-  /** Call it once the user's plugins are in, so that a breakpoint sees what they send. */
-  join(chain: Chain): void {
-    this.#chain = chain;
-    this.setBreakpoint(this.#breakpoints.setting);
-  }
-
-  setBreakpoint(setting: Breakpoint): Breakpoint {
-    this.#breakpoints.set(setting);
-    // Out of the chain, it costs traffic nothing.
-    this.#chain?.toggle(this.#entry, this.#breakpoints.active);
-    return this.#breakpoints.setting;
+  constructor(service: Service) {
+    this.#service = service;
+    this.routes = [...this.#ownRoutes, ...projectRoutes(service)];
+    service.onChange(() => this.#follow());
+    this.#follow();
   }
 
   update(): Update {
@@ -72,9 +66,26 @@ export class Live implements Observer {
     if (kind === 'websocket') this.#sockets.delete(id);
   }
 
+  async #setBreakpoint(breakpoint: Breakpoint): Promise<Answer> {
+    const { filter, ...stages } = breakpoint;
+    const on = Object.values(stages);
+    const short = on.includes(false) || filter.trim() === '' ? breakpoint : filter;
+    await this.#service.project.changeSettings({
+      intercept: filter === '' && !on.includes(true) ? null : short,
+    });
+    return json(this.#breakpoints.setting);
+  }
+
+  #follow(): void {
+    const { chain, project } = this.#service;
+    this.#breakpoints.set(breakpointOf(project.settings.intercept));
+    // Out of the chain, it costs traffic nothing.
+    chain.set('breakpoint', this.#breakpoints.active ? [this.#entry] : []);
+  }
+
   async #sendRequest(body: unknown): Promise<Answer> {
     const request = requestFrom(asRequestDraft(body));
-    const send = found(this.send, 'proxy to send it through yet');
+    const send = found(this.#service.send, 'proxy to send it through yet');
     return json({
       id: await new Promise(
         (resolve) =>

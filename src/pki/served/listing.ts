@@ -25,7 +25,7 @@ export interface Listed {
 /** The certificates at `paths`, or else at the last run's, and those from ACME. */
 export function listCertificates(
   confdir: string,
-  paths: string[] | undefined,
+  paths: readonly string[] | undefined,
   now: number,
 ): Promise<Listed[]> {
   const fromAcme = storedCertificates(confdir);

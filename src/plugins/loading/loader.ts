@@ -8,7 +8,7 @@ import { ModuleGraph } from './module-graph.js';
 
 const NO_DEFAULT = 'This file has no default export. Write: export default definePlugin({ … })';
 
-/** A plugin given with `-s FILE`: loads it, and tells when it should be loaded again. */
+/** A plugin file: loads it, and tells when it should be loaded again. */
 export class PluginFile {
   /** Absolute, with any symbolic link left in it. */
   readonly path: string;

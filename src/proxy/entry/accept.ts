@@ -9,10 +9,10 @@ import type { Origin } from '../../head/url.js';
 import type { ProxyHandler } from '../../http1/server.js';
 import { acceptTls, clientTls } from '../../net/accept-tls.js';
 import { type ClientHello, readClientHello } from '../../net/client-hello.js';
-import { PacedSocket } from '../../net/paced.js';
 import { Rewindable } from '../../net/rewindable.js';
 import { sniff } from '../../net/sniff.js';
 import { REPLY, SOCKS_VERSION, writeReply } from '../../net/socks.js';
+import type { ClientConnection } from '../../net/transport.js';
 import { Route } from '../../upstream/route.js';
 import type { Model } from '../../upstream/tls/mirror/model.js';
 import type { Context } from '../context.js';
@@ -48,8 +48,8 @@ class Client {
 
   constructor(context: Context, socket: Socket) {
     this.#context = context;
-    const { pace } = context.chain;
-    this.#stream = new Rewindable(pace ? new PacedSocket(socket, pace) : socket, socket);
+    this.#stream = new Rewindable(socket);
+    this.#stream.followPace(context.chain);
     this.#address = { host: plainIp(socket.remoteAddress ?? ''), port: socket.remotePort ?? 0 };
     this.#local = { host: plainIp(socket.localAddress ?? ''), port: socket.localPort ?? 0 };
   }
@@ -165,7 +165,7 @@ class Client {
   async #serveSite(
     site: Origin,
     route = new Route(this.#context.upstream, undefined, true, this.#model),
-  ): Promise<void> {
+  ): Promise<ClientConnection> {
     const context = this.#context;
     const peer: Peer = {
       ...this.#peer(route),
@@ -176,15 +176,16 @@ class Client {
       'PRI * HTTP/2.0\r\n\r\nSM\r\n\r'.startsWith(bytes.toString('latin1', 0, 24))
         ? undefined
         : sniff(bytes).kind === 'http2';
-    if (await awaitBytes(this.#stream, isHttp2)) {
-      serveHttp2(context, this.#stream, peer, { tunnel: site, failed: (failure) => this.#report(failure) });
-    } else {
-      // A reverse proxy may face the world, and so must lead to its origin alone.
-      serveHttp1(context, this.#stream, peer, {
-        site,
-        proxy: context.reverse ? undefined : this.#proxyHandler(),
+    if (await awaitBytes(this.#stream, isHttp2))
+      return serveHttp2(context, this.#stream, peer, {
+        tunnel: site,
+        failed: (failure) => this.#report(failure),
       });
-    }
+    // A reverse proxy may face the world, and so must lead to its origin alone.
+    return serveHttp1(context, this.#stream, peer, {
+      site,
+      proxy: context.reverse ? undefined : this.#proxyHandler(),
+    });
   }
 
   #peer(route = new Route(this.#context.upstream, undefined, false, this.#model)): Peer {

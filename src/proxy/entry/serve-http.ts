@@ -3,18 +3,26 @@ import { Request } from '../../flow/http/request.js';
 import { Http1Server, type Targets } from '../../http1/server.js';
 import { type Http2Host, Http2Server } from '../../http2/server.js';
 import type { Rewindable } from '../../net/rewindable.js';
-import type { RequestHost } from '../../net/transport.js';
+import type { ClientConnection, RequestHost } from '../../net/transport.js';
 import type { Context } from '../context.js';
 import { answerUnseen } from '../endpoints/revocation.js';
 import { Exchange, type Peer } from '../exchange/exchange.js';
+import { pacedHost } from './paced-host.js';
 
-export function serveHttp1(context: Context, stream: Rewindable, peer: Peer, targets: Targets): void {
+export function serveHttp1(
+  context: Context,
+  stream: Rewindable,
+  peer: Peer,
+  targets: Targets,
+): ClientConnection {
   const { local } = peer;
   const open: Targets['open'] =
     local &&
     ((target) =>
       context.certificates.status.takes(target, local) ? { scheme: 'http', ...local } : undefined);
-  new Http1Server(stream, requestHost(context, stream, peer), { open, ...targets }).serve();
+  const server = new Http1Server(stream, requestHost(context, stream, peer), { open, ...targets });
+  server.serve();
+  return server;
 }
 
 /** Answers a connection with the reason that it is not served, without waiting for its request. */
@@ -27,17 +35,21 @@ export function serveHttp2(
   stream: Rewindable,
   peer: Peer,
   tunnel: Pick<Http2Host, 'tunnel' | 'failed'>,
-): void {
-  new Http2Server(stream, Object.assign(requestHost(context, stream, peer), tunnel)).serve();
+): ClientConnection {
+  const host = Object.assign(requestHost(context, stream, peer), tunnel);
+  const server = new Http2Server(stream, pacedHost(host, stream));
+  server.serve();
+  return server;
 }
 
 function requestHost(context: Context, stream: Rewindable, peer: Peer): RequestHost {
+  const { socket } = stream;
   const closeRoute = (): void => {
-    stream.socket.off('close', closeRoute);
+    socket.off('close', closeRoute);
     peer.route.close();
   };
   if (stream.closed) closeRoute();
-  else stream.socket.on('close', closeRoute);
+  else socket.on('close', closeRoute);
   const refuse: RequestHost['refuse'] = (request, responder, failure) => {
     const exchange = new Exchange(context, peer, request, responder);
     exchange.fail(failure);

@@ -36,7 +36,7 @@ export function relayMessages(context: ExchangeContext, flow: Flow, ends: Ends, 
   const session = new Session(ends, {
     compression: (from) => (flow.response ? agreedCompression(flow.response.headers, from) : 'none'),
     limit: limits.decodedBytes,
-    decodes: flows.wantsMessages || !chain.empty,
+    decodes: () => flows.wantsMessages || !chain.empty,
     wantsMessage: () => chain.wantsMessages(flow),
     runPlugins: (message) => chain.message(message, flow),
     report: (message) =>

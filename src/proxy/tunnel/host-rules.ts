@@ -4,14 +4,31 @@ import { formatAuthority } from '../../head/authority.js';
 
 type HostPattern = string | RegExp;
 
+/** A connection that is being decrypted. */
+interface Decrypted {
+  readonly target: Address;
+  readonly serverName: string | undefined;
+  /** Has the client make a new connection for its next request, and lets those under way finish. */
+  retire(): void;
+}
+
 /** What `--ignore-hosts` and `--allow-hosts` say about a tunnel. */
 export class HostRules {
-  readonly #ignore: RegExp[];
-  readonly #allow: RegExp[];
+  #ignore: RegExp[] = [];
+  #allow: RegExp[] = [];
+  readonly #decrypted = new Set<Decrypted>();
 
-  constructor(ignore: readonly HostPattern[], allow: readonly HostPattern[]) {
+  /** Decrypting cannot stop midway, so a connection that is now to be passed through is retired. */
+  set(ignore: readonly HostPattern[], allow: readonly HostPattern[]): void {
     this.#ignore = ignore.map(compileHostPattern);
     this.#allow = allow.map(compileHostPattern);
+    for (const each of this.#decrypted) if (this.passes(each.target, each.serverName)) each.retire();
+  }
+
+  /** Gives the function to call once the connection brings no more requests. */
+  track(connection: Decrypted): () => void {
+    this.#decrypted.add(connection);
+    return () => this.#decrypted.delete(connection);
   }
 
   /** True already of the CONNECT target, whatever server name follows. */
@@ -28,8 +45,10 @@ export class HostRules {
 }
 
 export function compileHostPattern(pattern: HostPattern): RegExp {
+  // No regex starts with a star, so this takes nothing away from those.
+  const domain = typeof pattern === 'string' && /^\*(\.[\w.-]+(?::\d+)?)$/.exec(pattern)?.[1];
   try {
-    return new RegExp(pattern, 'i');
+    return new RegExp(domain ? `${domain.replaceAll('.', '\\.')}$` : pattern, 'i');
   } catch (error) {
     throw new SetupError(
       `${messageOf(error)}. Hosts are matched by regular expression, as in '\\.example\\.com'.`,

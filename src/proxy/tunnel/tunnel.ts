@@ -10,6 +10,7 @@ import type { Origin } from '../../head/url.js';
 import { acceptTls, clientTls } from '../../net/accept-tls.js';
 import type { ClientHello } from '../../net/client-hello.js';
 import type { Rewindable } from '../../net/rewindable.js';
+import type { ClientConnection } from '../../net/transport.js';
 import type { Link, TlsTarget } from '../../upstream/dial/link.js';
 import { Route } from '../../upstream/route.js';
 import type { Context } from '../context.js';
@@ -26,7 +27,12 @@ const VERDICT_WAIT_MS = 100;
 /** A client that closes this soon after its handshake did so because of it. */
 const RIGHT_AFTER_MS = 1000;
 
-type ServeSite = (stream: Rewindable, route: Route, tls: FlowTls, notes: string[]) => Promise<void>;
+type ServeSite = (
+  stream: Rewindable,
+  route: Route,
+  tls: FlowTls,
+  notes: string[],
+) => Promise<ClientConnection>;
 
 /** One tunnel, from its first bytes until it is handed to HTTP or to a relay. */
 export class Tunnel {
@@ -45,6 +51,8 @@ export class Tunnel {
   #record: ReturnType<AutoPassthrough['of']> | undefined;
   /** Set once the client's TLS is ours to end. */
   #tls: TlsTarget | undefined;
+  /** False where a plugin has decided, and for our own page. */
+  #followsHostRules = false;
 
   constructor(context: Context, client: Rewindable, peer: Address, target: Address) {
     this.#context = context;
@@ -108,6 +116,7 @@ export class Tunnel {
       throw new Failure('tunnel-refused', `Plugin "${judged.plugin}" refused the tunnel to ${target}.`);
     }
     if (judged) return judged.verdict === 'passthrough';
+    this.#followsHostRules = true;
     this.#record =
       hello && this.#context.refusals?.of(this.#peer.host, hello.serverName ?? this.#target.host, hello);
     if (this.#record?.passes)
@@ -156,14 +165,13 @@ export class Tunnel {
     const knownHttp2 = protocol === 'http2' && !this.#tls?.alpn.includes('h2');
     const target = { address: this.#target, tls: this.#tls, knownHttp2 };
     const tunnel: Origin = { scheme: this.#tls ? 'https' : 'http', ...this.#target };
-    const end = { target, early: this.#origin, signal: this.#gone.signal, onClose: this.#stopDialling };
-    if (this.#serveSite)
-      return await this.#serveSite(
-        this.#client,
-        new Route(context.upstream, { ...end, only: tunnel }),
-        this.#seen,
-        this.#notes,
-      );
+    const watch = retirement(context, this.#target, this.#hello?.serverName, this.#stopDialling);
+    const end = { target, early: this.#origin, signal: this.#gone.signal, onClose: watch.end };
+    if (this.#serveSite) {
+      const route = new Route(context.upstream, { ...end, only: tunnel });
+      const connection = await this.#serveSite(this.#client, route, this.#seen, this.#notes);
+      return this.#followsHostRules ? watch.begin(connection) : undefined;
+    }
     const { password } = context;
     const admit = password && ((request: Request) => ({ request: password.removeFrom(request) }));
     const peer = {
@@ -174,8 +182,11 @@ export class Tunnel {
       notes: this.#notes,
     };
     const failed = (failure: Failure): void => context.flows.end(this.#beginFlow(), failure);
-    if (protocol === 'http1') serveHttp1(context, this.#client, peer, { site: tunnel });
-    else serveHttp2(context, this.#client, peer, { tunnel, failed });
+    const connection =
+      protocol === 'http1'
+        ? serveHttp1(context, this.#client, peer, { site: tunnel })
+        : serveHttp2(context, this.#client, peer, { tunnel, failed });
+    if (this.#followsHostRules) watch.begin(connection);
   }
 
   async #relay(passthrough: boolean): Promise<void> {
@@ -211,6 +222,28 @@ export class Tunnel {
     this.#origin?.then(({ stream }) => stream.destroy()).catch(() => {});
     this.#client.finish();
   }
+}
+
+/** Keeps the host rules informed of a connection. It is made out here so as not to keep the whole tunnel. */
+function retirement(
+  { hostRules }: Context,
+  target: Address,
+  serverName: string | undefined,
+  onEnd: () => void,
+): { begin(connection: ClientConnection): void; end(): void } {
+  let untrack: (() => void) | undefined;
+  let ended = false;
+  return {
+    begin(connection) {
+      if (!ended) untrack = hostRules.track({ target, serverName, retire: () => connection.retire() });
+    },
+    end() {
+      ended = true;
+      untrack?.();
+      untrack = undefined;
+      onEnd();
+    },
+  };
 }
 
 /** Gives a way to abort sooner, after which a socket that stays open no longer keeps the controller. */

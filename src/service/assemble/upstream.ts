@@ -16,48 +16,56 @@ import { Pins } from '../../upstream/tls/pins.js';
 import { Revocation } from '../../upstream/tls/revocation.js';
 import { originTrust, trustSettings } from '../../upstream/tls/trust.js';
 import { Upstream } from '../../upstream/upstream.js';
-import { limitsOf, type ProxyOptions, pinsDirOf } from '../settings/folders.js';
+import { pinsDirOf } from '../settings/folders.js';
+import { limitsOf } from '../settings/limits.js';
+import type { Settings } from '../settings/settings.js';
 
 type Notice = (text: string) => void;
 
+interface Parts {
+  readonly chain: Chain;
+  readonly observers: readonly Observer[];
+  readonly firstId?: number;
+  readonly notice: Notice;
+}
+
 /** Makes the parts that take a request from the plugins to its origin. */
-export function wayOut(
-  options: ProxyOptions,
-  { observers = [], firstId, notice }: { observers?: readonly Observer[]; firstId?: number; notice?: Notice },
-  chain: Chain,
+export function assembleUpstream(
+  settings: Settings,
+  { chain, observers, firstId, notice }: Parts,
   self: Pick<DialerOptions, 'isSelf' | 'ownsPort'>,
 ): ExchangeContext {
-  const { upstreamProxy, upstreamBypass, offline, keyLogFile } = options;
-  const limits = limitsOf(options);
+  const { upstreamProxy, upstreamBypass, keyLogFile } = settings;
+  const limits = limitsOf(settings);
   const parent = upstreamProxy === undefined ? undefined : new Parent(upstreamProxy, upstreamBypass);
-  const connectTo = compileConnectTo(options.connectTo ?? []);
+  const connectTo = compileConnectTo(settings.connectTo);
   const keyLog = keyLogFile === undefined ? undefined : new KeyLog(keyLogFile);
   const fetch: Fetch = (url, post) => fetcher({ dialer, tls })(url, post);
-  const tls = tlsClientOf(options, limits, notice, keyLog, fetch);
-  const dialer = new Dialer({ ...self, timeout: limits.dialTimeout, tls, parent, connectTo, offline });
+  const tls = tlsClientOf(settings, limits, notice, keyLog, fetch);
+  const dialer = new Dialer({ ...self, timeout: limits.dialTimeout, tls, parent, connectTo });
   const flows = new Flows(observers, chain, limits, firstId);
   return { limits, chain, flows, keyLog, upstream: new Upstream(dialer, tls, limits) };
 }
 
 function tlsClientOf(
-  options: ProxyOptions,
+  settings: Settings,
   limits: Limits,
-  notice: Notice | undefined,
+  notice: Notice,
   keyLog: KeyLog | undefined,
   fetch: Fetch,
 ): TlsClient {
-  const insecure = options.sslInsecure ?? false;
-  const trusted = { caFiles: options.upstreamCa ?? [], insecure };
+  const insecure = settings.sslInsecure;
+  const trusted = { caFiles: settings.upstreamCa, insecure };
   return new TlsClient({
     timeout: limits.handshakeTimeout,
     trust: originTrust(trusted),
-    mirror: options.mirrorTls ? new Mirror({ trust: trustSettings(trusted), insecure, notice }) : undefined,
+    mirror: settings.mirrorTls ? new Mirror({ trust: trustSettings(trusted), insecure, notice }) : undefined,
     insecure,
-    sni: sniTable(options.sni ?? []),
-    clientCerts: clientCertTable(options.clientCert ?? []),
-    tofu: options.tofu ?? false,
-    pins: new Pins(pinsDirOf(options)),
-    revocation: new Revocation(options.checkRevocation ? fetch : undefined),
+    sni: sniTable(settings.sni),
+    clientCerts: clientCertTable(settings.clientCert),
+    tofu: settings.tofu,
+    pins: new Pins(pinsDirOf(settings)),
+    revocation: new Revocation(settings.checkRevocation ? fetch : undefined),
     keyLog,
   });
 }

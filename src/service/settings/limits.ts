@@ -1,30 +1,15 @@
-import { messageOf } from '../../base/errors.js';
+import * as z from 'zod/mini';
+import { described, mustBe } from '../../base/check.js';
+import { UsageError } from '../../base/errors.js';
+import { isObject } from '../../base/json.js';
 import { DEFAULT_LIMITS, type Limits } from '../../base/limits.js';
-import { UsageError } from '../../cli/usage-error.js';
-import { limitsOf } from './folders.js';
+import { Mistake } from '../../base/mistake.js';
+import { nearest } from '../../base/nearest.js';
+import { amountOf, COUNT, MAX_TIMEOUT, type Measure, SIZE, TIME } from '../../base/units.js';
+import type { ValueType } from './types.js';
 
-interface Measure {
-  readonly wanted: string;
-  /** What one of each unit is worth, by its name in lower case. */
-  readonly units: ReadonlyMap<string, number>;
-}
-
-const SIZE: Measure = {
-  wanted: 'a size, such as 512k, 64MiB or 2g',
-  units: new Map([
-    ['', 1],
-    ['b', 1],
-    ...['k', 'm', 'g'].flatMap((prefix, power) =>
-      ['', 'b', 'ib'].map((end): [string, number] => [prefix + end, 1024 ** (power + 1)]),
-    ),
-  ]),
-};
-/** A bare number is refused: some would mean seconds by it, and some milliseconds. */
-const TIME: Measure = {
-  wanted: 'a time with its unit, such as 500ms, 30s or 2m',
-  units: new Map(Object.entries({ ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 })),
-};
-const COUNT: Measure = { wanted: 'a whole number, such as 2000', units: new Map([['', 1]]) };
+/** Each is a number of bytes or milliseconds, or a text with its unit. */
+type GivenLimits = Partial<Record<keyof Limits, number | string>>;
 
 const KEYS: ReadonlyMap<string, string> = new Map(
   Object.keys(DEFAULT_LIMITS).map((key) => [key.replace(/[A-Z]/g, '-$&').toLowerCase(), key]),
@@ -32,27 +17,57 @@ const KEYS: ReadonlyMap<string, string> = new Map(
 
 export const LIMIT_NAMES: readonly string[] = [...KEYS.keys()];
 
+export const LIMITS: ValueType<GivenLimits> = {
+  schema: described(z.custom<GivenLimits>(isObject, mustBe('an object')), {
+    type: 'object',
+    additionalProperties: false,
+    properties: Object.fromEntries(
+      Object.entries(DEFAULT_LIMITS).map(([key, usual]) => [
+        key,
+        { type: ['integer', 'string'], default: usual },
+      ]),
+    ),
+  }),
+  verify: (limits) => limitsOf({ limits }),
+  fromFlag: parseLimit,
+  add: (limits, more) => ({ ...limits, ...more }),
+};
+
+/** @throws Mistake */
+export function limitsOf({ limits = {} }: { limits?: GivenLimits }): Limits {
+  const given = Object.entries(limits).filter(([, value]) => value !== undefined);
+  return {
+    ...DEFAULT_LIMITS,
+    ...Object.fromEntries(given.map(([key, value]) => [key, amountFor(key, value)])),
+  };
+}
+
 /** Reads the `NAME=VALUE` of `--limit`. */
 export function parseLimit(text: string): Partial<Limits> {
   const [, name = '', value = ''] = /^([^=]*)=?(.*)$/s.exec(text) ?? [];
   const key = KEYS.get(name);
   if (!key) throw new UsageError(`There is no limit '${name}'. The limits are ${LIMIT_NAMES.join(', ')}.`);
-  const measure = name.endsWith('-bytes') ? SIZE : /-(timeout|age)$/.test(name) ? TIME : COUNT;
-  const amount = amountOf(value, measure);
-  if (amount === undefined)
-    throw new UsageError(`--limit ${name}=VALUE needs ${measure.wanted}, not '${value}'.`);
-  const limits = { [key]: amount };
   try {
-    limitsOf({ limits });
+    return { [key]: amountFor(key, value) };
   } catch (error) {
-    throw new UsageError(`--limit ${text}: ${messageOf(error).replace(key, name)}`);
+    throw error instanceof Mistake ? new UsageError(`--limit ${name} ${error.problem}`) : error;
   }
-  return limits;
 }
 
-function amountOf(value: string, { units }: Measure): number | undefined {
-  const [, number, unit = ''] = /^(\d+(?:\.\d+)?) ?([a-z]*)$/.exec(value.toLowerCase()) ?? [];
-  const worth = units.get(unit);
-  if (number === undefined || worth === undefined) return undefined;
-  return worth === 1 ? Number(number) : Math.round(Number(number) * worth);
+function amountFor(key: string, value: number | string): number {
+  if (!Object.hasOwn(DEFAULT_LIMITS, key)) {
+    const meant = nearest(key, Object.keys(DEFAULT_LIMITS)).name;
+    throw new Mistake([key], `: There is no limit called ${key}. The nearest is "${meant}".`);
+  }
+  const measure = measureOf(key);
+  const amount = typeof value === 'string' ? amountOf(value, measure) : value;
+  if (amount === undefined) throw new Mistake([key], `needs ${measure.wanted}, not '${value}'.`);
+  const most = key.endsWith('Timeout') ? MAX_TIMEOUT : Number.MAX_SAFE_INTEGER;
+  if (Number.isInteger(amount) && amount >= 1 && amount <= most) return amount;
+  throw new Mistake([key], mustBe(`a whole number from 1 to ${most}`).error({ input: amount }));
+}
+
+function measureOf(key: string): Measure {
+  if (key.endsWith('Bytes')) return SIZE;
+  return /(Timeout|Age)$/.test(key) ? TIME : COUNT;
 }

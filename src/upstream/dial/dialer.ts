@@ -19,8 +19,6 @@ export interface DialerOptions {
   parent?: Parent;
   /** The address to dial in place of an origin's, if any. */
   connectTo(origin: Address): Address | undefined;
-  /** Refuses every connection, before any name is looked up. */
-  offline?: boolean;
   /** Whether a connected socket has reached this very proxy. */
   isSelf(socket: Socket): boolean;
   ownsPort(port: number): boolean;
@@ -41,6 +39,8 @@ const LOCALHOST = /(^|\.)localhost\.?$/i;
 
 /** Opens connections to origins, directly or through an upstream proxy. Its promises reject with a Failure. */
 export class Dialer {
+  /** Refuses every connection, before any name is looked up. */
+  offline = false;
   readonly #options: DialerOptions;
   readonly #sockets = new Sockets();
 
@@ -53,9 +53,8 @@ export class Dialer {
     signal?: AbortSignal,
     { forwarded = false, connectTo }: Dialling = {},
   ): Promise<Link> {
-    const { offline, parent } = this.#options;
-    if (offline)
-      throw new Failure('offline', `The proxy is offline, so ${formatAuthority(origin)} was not dialled.`);
+    const { parent } = this.#options;
+    if (this.offline) throw offlineFailure(origin);
     const target = connectTo ?? this.#options.connectTo(origin) ?? origin;
     if (!parent || parent.bypasses(target) || this.#mayBeSelf(target))
       return linkTo(origin, await this.#open(target, signal));
@@ -147,6 +146,10 @@ export class Dialer {
     };
     return { socket, address: { host: socket.remoteAddress ?? host, port }, timings };
   }
+}
+
+export function offlineFailure(origin: Address): Failure {
+  return new Failure('offline', `The proxy is offline, so ${formatAuthority(origin)} was not dialled.`);
 }
 
 function linkTo(target: Address, { socket, address, timings }: Connected): Link {

@@ -1,3 +1,4 @@
+import { codeOf } from '../../base/errors.js';
 import type { Link } from './link.js';
 
 /** After this long, what the dial found may no longer be true. */
@@ -24,9 +25,12 @@ export class EarlyLink {
     const pending = this.#link;
     const aged = this.#settledAt !== undefined && Date.now() - this.#settledAt > FRESH_MS;
     this.#link = undefined;
-    const link = await (aged ? pending?.catch(() => undefined) : pending);
+    const link = await pending?.catch((error: unknown) => {
+      // The proxy may have gone online since.
+      if (!aged && codeOf(error) !== 'offline') throw error;
+    });
     if (link && !link.stream.exhausted) return { link, aged };
-    link?.stream.destroy();
+    if (link) link.stream.destroy();
     return undefined;
   }
 

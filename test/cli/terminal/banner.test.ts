@@ -17,13 +17,13 @@ test('the curl line for Windows suits its shells and its TLS', () => {
 test.each(['127.0.0.1', '127.8.9.1', '::1', '::ffff:127.0.0.1', 'localhost'])(
   '%s needs no warning',
   async (host) => {
-    expect(await exposureOf({ listenHost: host })).toBeUndefined();
+    expect(await exposureOf({ host })).toBeUndefined();
   },
 );
 
 test.each(['0.0.0.0', '::', '::0', '192.0.2.1'])('%s gets a warning', async (host) => {
-  expect((await exposureOf({ listenHost: host })).warning).toContain(`${host}, beyond loopback`);
-  expect(await exposureOf({ listenHost: host, proxyauth: 'a:b' })).toEqual({
+  expect((await exposureOf({ host })).warning).toContain(`${host}, beyond loopback`);
+  expect(await exposureOf({ host, proxyauth: 'a:b' })).toEqual({
     hosts: expect.any(Array),
     warning: undefined,
   });

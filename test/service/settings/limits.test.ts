@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { UsageError } from '../../../src/cli/usage-error.js';
+import { UsageError } from '../../../src/base/errors.js';
 import { LIMIT_NAMES, parseLimit } from '../../../src/service/settings/limits.js';
 import { assertProperty } from '../../support/property.js';
 

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
-import { pathOf } from './spec.js';
+import type { RuleFiles } from '../files.js';
 
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 
 /** A replacement: text with backslash escapes, or `@file`, which is tried now and read anew for each use. */
-export function readerOf(replacement: string): () => string {
+export function readerOf(replacement: string, files: RuleFiles): () => string {
   if (replacement.startsWith('@')) {
-    const path = pathOf(replacement.slice(1));
+    const { path } = files.name(replacement.slice(1));
     const read = (): string => readFileSync(path, 'utf8');
     read();
     return read;

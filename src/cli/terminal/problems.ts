@@ -1,5 +1,5 @@
-import { messageOf } from '../base/errors.js';
-import { locate } from '../plugins/blame.js';
+import { messageOf } from '../../base/errors.js';
+import { locate } from '../../plugins/blame.js';
 
 const PERIOD_MS = 60_000;
 const SHOWN_PER_PERIOD = 10;

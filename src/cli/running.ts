@@ -1,0 +1,109 @@
+import { UsageError } from '../base/errors.js';
+import { compileFilter } from '../filter/filter.js';
+import type { Inspector } from '../inspector/server/inspector.js';
+import type { Live } from '../inspector/server/live.js';
+import type { ListeningProxy } from '../service/assemble/proxy.js';
+import { exposureOf } from '../service/exposure.js';
+import type { Project } from '../service/project/project.js';
+import type { Flags } from './flags/flags.js';
+import { chooseFormat } from './format/choose.js';
+import { awaitProjectFile } from './project.js';
+import { TerminalService } from './service.js';
+import { curlLine, type Facts } from './terminal/banner.js';
+import type { Terminal } from './terminal/terminal.js';
+import { Traffic } from './terminal/traffic.js';
+
+/** A proxy as the commands run it: the service, shown in the terminal and in the inspector. */
+export class Running {
+  readonly #service: TerminalService;
+  readonly #terminal: Terminal;
+  readonly #flags: Flags;
+  #proxy: ListeningProxy | undefined;
+  #inspector: Inspector | undefined;
+  #stopWaiting = (): void => {};
+
+  constructor(project: Project, flags: Flags, terminal: Terminal) {
+    const { web, intercept } = project.settings;
+    if (flags.given.intercept && !web)
+      throw new UsageError('--intercept needs the inspector, to resume from. Leave out --no-web.');
+    if (intercept && !web)
+      terminal.warn('Nothing is paused: "intercept" needs the inspector, to resume from.');
+    this.#service = new TerminalService(project, terminal);
+    this.#terminal = terminal;
+    this.#flags = flags;
+  }
+
+  /** Call `stop` afterwards, also if this rejects. Without `mayAsk`, standard input is left to another program. */
+  async start({ mayAsk = true } = {}): Promise<Facts> {
+    const service = this.#service;
+    const { project } = service;
+    const { settings } = project;
+    const opening = service.open();
+    const loading = Promise.all([this.#traffic(), exposureOf(settings), settings.web && import('./web.js')]);
+    await Promise.allSettled([opening, loading]);
+    await opening;
+    const [traffic, exposure] = await loading;
+    const capture = service.recorder?.inMemory ? undefined : service.recorder?.path;
+    const live = settings.web ? await this.#startInspector(capture) : undefined;
+    const proxy = await service.listen({
+      observers: [traffic, live].filter((observer) => observer !== undefined),
+      webPort: () => this.#inspector?.port,
+    });
+    this.#proxy = proxy;
+    this.#stopWaiting = awaitProjectFile(project, this.#flags, this.#terminal, mayAsk);
+    // Nothing is awaited from here on, so that the banner comes before any flow.
+    return {
+      proxy,
+      settings,
+      project,
+      plugins: service.plugins,
+      capture,
+      web: this.#inspector?.url,
+      exposure,
+    };
+  }
+
+  async stop(): Promise<void> {
+    this.#stopWaiting();
+    this.#inspector?.close();
+    await this.#service.stop();
+  }
+
+  async #startInspector(capture: string | undefined): Promise<Live | undefined> {
+    const { Live, startInspector } = await import('./web.js');
+    const { recorder, project } = this.#service;
+    const { settings } = project;
+    if (!recorder) return undefined;
+    const live = new Live(this.#service);
+    const inspector = await startInspector(settings, {
+      source: { path: recorder.path, recording: true },
+      live,
+      info: () => {
+        const proxy = this.#proxy;
+        return {
+          file: capture ?? null,
+          proxy: proxy && {
+            url: proxy.url,
+            caPath: proxy.caPath,
+            curl: curlLine(proxy, process.platform, settings),
+          },
+        };
+      },
+    });
+    this.#inspector = inspector;
+    live.onChange = () => inspector.changed();
+    recorder.whenWritten(live.onChange);
+    return live;
+  }
+
+  async #traffic(): Promise<Traffic | undefined> {
+    const terminal = this.#terminal;
+    const { quiet, filter, detail, json } = this.#service.project.settings;
+    if (quiet) return undefined;
+    const shown = { detail, filter: filter === undefined ? undefined : compileFilter(filter) };
+    return new Traffic(await chooseFormat({ json, detail }, terminal.look), shown, {
+      print: (makeLines) => terminal.printOrSkip(makeLines),
+      report: (text) => this.#service.problems.report(text),
+    });
+  }
+}

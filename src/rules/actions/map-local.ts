@@ -1,0 +1,43 @@
+import { join } from 'node:path';
+import { unescape as percentDecode } from 'node:querystring';
+import { described, object, text } from '../../base/check.js';
+import { within } from '../../base/mistake.js';
+import { makeResponse } from '../../flow/reply/local-response.js';
+import type { Action } from '../action.js';
+import { regexOf } from '../regex.js';
+import { serveFile } from '../serve-file.js';
+
+export const mapLocal: Action<{ url: string; path: string }> = {
+  example: { url: '/static/', path: './public' },
+  schema: described(
+    object({
+      url: described(text('a regex'), 'A regex on the URL.'),
+      path: described(text("a file's or folder's path"), 'A file, or a folder to look in.'),
+    }),
+    'Answers from a file or folder.',
+  ),
+  compile(data, files) {
+    const { path, isFolder } = within(['path'], () => files.name(data.path));
+    const regex = within(['url'], () => regexOf(data.url, ''));
+    return {
+      applies: ({ request }) => regex.test(request.url),
+      async onRequest({ flow: { request }, otherwise }) {
+        const found = regex.exec(request.url);
+        for (const file of isFolder && found ? namesFor(found).map((name) => join(path, name)) : [path]) {
+          const response = files.mayServe(path, file) && (await serveFile(file, request));
+          if (response) return response;
+        }
+        return otherwise(makeResponse({ status: 404, body: 'map-local has no file for this URL.\n' }));
+      },
+    };
+  },
+};
+
+/** The names to try in a folder, best first. */
+function namesFor(found: RegExpExecArray): string[] {
+  const rest = found.input.slice(found.index + found[0].length).replace(/\?.*/s, '');
+  const name = percentDecode(found.length > 1 ? (found[1] ?? '') : rest);
+  if (name.split(/[\\/]/).includes('..')) return [];
+  const spellings = new Set([name, name.replace(/[^\w.=(),/-]/gu, '_')]);
+  return [...spellings].flatMap((each) => [each, `${each}/index.html`]);
+}

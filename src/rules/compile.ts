@@ -1,0 +1,56 @@
+import { check } from '../base/check.js';
+import { isObject, stringify } from '../base/json.js';
+import { Mistake, within } from '../base/mistake.js';
+import { compileFilter, type Filter } from '../filter/filter.js';
+import type { Action, Effect } from './action.js';
+import { ACTIONS } from './actions/index.js';
+import { RULE_SCHEMA } from './data.js';
+import type { RuleFiles } from './files.js';
+import { Rule } from './rule.js';
+
+const BY_NAME: ReadonlyMap<string, Action<unknown>> = new Map(Object.entries(ACTIONS));
+
+/** The keys of a rule, right or wrong, that name actions. */
+export function actionsIn(rule: unknown): string[] {
+  return isObject(rule) ? Object.keys(rule).filter((key) => BY_NAME.has(key) && rule[key] !== undefined) : [];
+}
+
+/** @throws a Mistake that ends in a rule with none */
+export function compileRule(value: unknown, files: RuleFiles): Rule {
+  try {
+    return compile(value, files);
+  } catch (error) {
+    if (!(error instanceof Mistake)) throw error;
+    const [name = 'block'] = actionsIn(value);
+    const example = stringify({ match: '~d shop.test', [name]: BY_NAME.get(name)?.example }, true);
+    const problem = `${error.problem.replace(/[^.?]$/, '$&.')} A good rule: ${example}`;
+    throw error.retold(
+      error.path,
+      error.path.length > 0 ? problem : problem.replace(/^must/, ': A rule must'),
+    );
+  }
+}
+
+function compile(value: unknown, files: RuleFiles): Rule {
+  const data = check(RULE_SCHEMA, value);
+  const [name = '', second] = actionsIn(data);
+  if (second)
+    throw new Mistake([second], `cannot stand beside ${name}: a rule has one action. Make it two rules.`);
+  const action = BY_NAME.get(name);
+  if (!action)
+    throw new Mistake([], `: This rule does nothing. Give it one of ${[...BY_NAME.keys()].join(', ')}.`);
+  const effect = within([name], () => action.compile(Reflect.get(data, name), files));
+  const { match } = data;
+  const filter = match === undefined ? undefined : within(['match'], () => filterFor(match, effect, name));
+  return new Rule({ name: data.name || name, filter, effect });
+}
+
+/** A rule that could never match is refused, since it would do nothing in silence. */
+function filterFor(text: string, { onRequest, onResponse }: Effect, action: string): Filter {
+  const filter = compileFilter(text);
+  if (filter.needsResponse && onRequest && !onResponse)
+    throw new Error(`This filter needs a response, and ${action} acts before there is one.`);
+  if (filter.excludesResponse && !onRequest)
+    throw new Error(`This filter matches no HTTP flow with a response, which is what ${action} acts on.`);
+  return filter;
+}

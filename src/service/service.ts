@@ -1,0 +1,166 @@
+import type { Recorder } from '../capture/store/recorder.js';
+import { Failure } from '../flow/failure.js';
+import type { Observer } from '../flow/observer.js';
+import type { Served } from '../pki/served/served.js';
+import { Chain } from '../plugins/chain.js';
+import { Entry } from '../plugins/entry.js';
+import type { Send } from '../proxy/exchange/send.js';
+import { throttle } from '../rules/throttle.js';
+import type { Engine, Extras, ListeningProxy } from './assemble/proxy.js';
+import { abandonSaving, finishSaving, startSaving } from './capture.js';
+import { PluginFiles, type PluginStatus } from './plugin-files.js';
+import type { Project } from './project/project.js';
+import { ruleEntries } from './rule-entries.js';
+import { servedFor } from './served-certs.js';
+import { openServerReplay } from './server-replay.js';
+import type { Voice } from './voice.js';
+
+/** What a front end gives the midwire that it runs. */
+export interface ServiceHost {
+  readonly voice: Voice;
+  /** Gets the errors that have no flow to fail. */
+  report(failure: Failure): void;
+  /** Plugins that are objects rather than files. */
+  readonly plugins?: readonly unknown[];
+  /** What a plugin file gets when it imports `midwire`. */
+  api?(): Promise<object>;
+  beforePluginReload?(): void;
+}
+
+/**
+ * A running midwire: the proxy with its rules, plugins and capture, kept in step with its project.
+ * Call `open` and `listen`, or else `startSending`. Call `stop` afterwards, also if one of them rejects.
+ */
+export class Service {
+  readonly project: Project;
+  readonly chain: Chain;
+  readonly #host: ServiceHost;
+  readonly #pluginFiles: PluginFiles;
+  readonly #listeners: (() => void)[] = [];
+  #recorder: Recorder | undefined;
+  #served: Served | undefined;
+  #replay: Entry | undefined;
+  #engine: Engine | undefined;
+  #throttle: { network: string; entry: Entry } | undefined;
+
+  constructor(project: Project, host: ServiceHost) {
+    this.project = project;
+    this.#host = host;
+    this.chain = new Chain((failure) => host.report(failure));
+    this.#pluginFiles = new PluginFiles(this.chain, {
+      voice: host.voice,
+      api: async () => (await host.api?.()) ?? {},
+      beforeReload: () => host.beforePluginReload?.(),
+      changed: () => this.#announce(),
+      retry: () => project.reload(),
+    });
+  }
+
+  get recorder(): Recorder | undefined {
+    return this.#recorder;
+  }
+
+  get plugins(): PluginStatus[] {
+    return this.#pluginFiles.status;
+  }
+
+  /** Sends requests that no client made. Missing until the proxy has started. */
+  get send(): Send | undefined {
+    return this.#engine?.send;
+  }
+
+  /** Calls back after each change to the settings, the rules or the plugin files, and when one could not be made. */
+  onChange(listener: () => void): void {
+    this.#listeners.push(listener);
+  }
+
+  /** Opens the files that the proxy reads and writes. A front end can then show the capture. */
+  async open(): Promise<void> {
+    const { settings } = this.project;
+    const { voice, report } = this.#host;
+    this.#served = await servedFor(settings, voice);
+    await this.#served?.open();
+    this.#replay = await openServerReplay(settings, voice);
+    const saving = startSaving(settings, voice, (text) => report(new Failure('not-recorded', text)));
+    // Most of the code loads while the capture's thread starts.
+    await Promise.allSettled([saving, import('./assemble/proxy.js')]);
+    this.#recorder = await saving;
+  }
+
+  async listen({ observers = [], ...extras }: Partial<Extras> = {}): Promise<ListeningProxy> {
+    const { launch } = await import('./assemble/proxy.js');
+    const recorder = this.#recorder;
+    const proxy = await launch(this.project.settings, {
+      ...this.#extras(recorder ? [recorder, ...observers] : observers),
+      served: this.#served,
+      firstId: recorder?.firstId,
+      ...extras,
+    });
+    this.#follow(proxy);
+    return proxy;
+  }
+
+  /** Runs the rules and plugins for requests that no client makes. There is no port, CA or capture. */
+  async startSending(observers: readonly Observer[]): Promise<Send> {
+    const { launchSender } = await import('./assemble/proxy.js');
+    const engine = await launchSender(this.project.settings, this.#extras(observers));
+    this.#follow(engine);
+    return engine.send;
+  }
+
+  /** `waitFor` is given the stopping of the proxy and its plugins, and may give up on that. */
+  async stop(waitFor = (stopping: Promise<void>): Promise<unknown> => stopping): Promise<void> {
+    const [engine, recorder] = [this.#engine, this.#recorder];
+    this.project.close();
+    this.#pluginFiles.close();
+    this.#served?.close();
+    try {
+      if (engine) await waitFor(engine.close());
+    } finally {
+      if (recorder && engine) await finishSaving(recorder, this.#host.voice);
+      else if (recorder) await abandonSaving(recorder, this.project.settings);
+    }
+  }
+
+  #extras(observers: readonly Observer[]): Extras {
+    const { voice, report, plugins = [] } = this.#host;
+    const entries = plugins.map((plugin, index) => new Entry(plugin, `plugin ${index + 1}`));
+    const addPlugins = async (): Promise<void> => {
+      this.#setRules();
+      if (entries.length > 0) await this.chain.replace('plugins', entries);
+      else await this.project.startWith((settings) => this.#pluginFiles.use(settings.plugins));
+      if (this.#replay) await this.chain.replace('replay', [this.#replay]);
+    };
+    return { chain: this.chain, observers, addPlugins, report, notice: (text) => voice.warn(text) };
+  }
+
+  #follow(engine: Engine): void {
+    this.#engine = engine;
+    this.project.follow({
+      voice: this.#host.voice,
+      prepare: (settings) => this.#pluginFiles.use(settings.plugins),
+      changed: () => this.#apply(engine),
+    });
+    // The project may have changed while the proxy was starting.
+    this.#apply(engine);
+  }
+
+  #apply(engine: Engine): void {
+    this.#setRules();
+    engine.apply(this.project.settings);
+    this.#announce();
+  }
+
+  #setRules(): void {
+    const { rules, settings } = this.project;
+    const network = settings.throttle;
+    // The same link goes on, with whatever is queued on it.
+    if (network !== this.#throttle?.network)
+      this.#throttle = network ? { network, entry: new Entry(throttle(network), 'throttle') } : undefined;
+    this.chain.set('rules', [...ruleEntries(rules), ...(this.#throttle ? [this.#throttle.entry] : [])]);
+  }
+
+  #announce(): void {
+    for (const listener of this.#listeners) listener();
+  }
+}
