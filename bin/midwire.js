@@ -1,8 +1,8 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module';
-
-// An import would first have Node scan the whole bundle for the names that it exports.
-const { main } = createRequire(import.meta.url)('../dist/cli.cjs');
+// CommonJS, by the package.json beside it, since Node's loader for ES modules is slow to start.
+const { loadChunk } = require('./chunks.js');
 
 // Exits outright, because a plugin may have left a timer or a socket behind.
-process.exit(await main(process.argv));
+loadChunk('./cli.cjs')
+  .start(process.argv)
+  .then((code) => process.exit(code));

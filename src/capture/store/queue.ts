@@ -1,11 +1,10 @@
 import { once } from 'node:events';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { messageOf, SetupError } from '../../base/errors.js';
-import { packageFile } from '../../package.js';
 import { BATCH_BYTES, type Batch } from './batch.js';
 import type { Counts, FromWorker, ToWorker, WorkerSetup } from './protocol.js';
+import { takeThread } from './thread.js';
 
-const WORKER = packageFile('dist/capture-worker.cjs');
 /** How much may wait for the disk. What comes beyond that is not recorded. */
 const MAX_WAITING = 64 * 1024 * 1024;
 const MAX_SPARE = 8;
@@ -30,12 +29,8 @@ export class Queue {
 
   /** `onTrouble` is called for the first loss only. Rejects with a SetupError. */
   static async open(setup: WorkerSetup, onTrouble: (reason: string) => void): Promise<Queue> {
-    // It holds one batch at a time, so a small heap keeps the process small.
-    const worker = new Worker(WORKER, {
-      workerData: setup,
-      execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: 4 },
-    });
+    const worker = takeThread();
+    worker.postMessage(setup);
     const [first]: FromWorker[] = await once(worker, 'message');
     if (first?.type === 'ready') return new Queue(worker, first.firstId, onTrouble);
     throw new SetupError(first?.type === 'refused' ? first.problem : `${setup.path} cannot be written.`);

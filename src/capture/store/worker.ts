@@ -1,8 +1,9 @@
 // The thread that writes a capture, so that the disk never holds up traffic.
-import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { type MessagePort, parentPort } from 'node:worker_threads';
 import { messageOf, SetupError } from '../../base/errors.js';
 import type { FromWorker, ToWorker, WorkerSetup } from './protocol.js';
 import { Pruner } from './pruner.js';
+import { loadDriver } from './sqlite.js';
 import { attempt, Writer } from './writer.js';
 
 const SWEEP_MS = 10_000;
@@ -53,4 +54,9 @@ function serve(port: MessagePort, { path, retention }: WorkerSetup): void {
   if (pruner) sweep();
 }
 
-if (parentPort) serve(parentPort, workerData);
+const port = parentPort;
+if (port) {
+  // Done while the setup is on its way. If it fails, it does so again where that is reported.
+  attempt(loadDriver);
+  port.once('message', (setup: WorkerSetup) => serve(port, setup));
+}

@@ -8,6 +8,7 @@ import { Mistake } from '../../base/mistake.js';
 import {
   camelName,
   checkLayer,
+  isKey,
   KEYS,
   type Key,
   type Layer,
@@ -24,13 +25,14 @@ const NEGATIONS: ReadonlyMap<string, Key> = new Map(
   }),
 );
 
-/** @internal */
-export const FILE_SCHEMA: Schema<unknown> = schemaOf(KEYS, {
-  $schema: z.string(mustBe('a string')),
-  ...Object.fromEntries(
-    Array.from(NEGATIONS, ([name, key]) => [name, described(trueOrFalse(), `The same as "${key}": false.`)]),
-  ),
-});
+/** @internal The keys of a project file that are no settings. */
+export function otherKeys(): Record<string, Schema<unknown>> {
+  const negations = Array.from(NEGATIONS, ([name, key]) => [
+    name,
+    described(trueOrFalse(), `The same as "${key}": false.`),
+  ]);
+  return { $schema: z.string(mustBe('a string')), ...Object.fromEntries(negations) };
+}
 
 /** The text of a project file, and the settings in it. Without a file, it holds what has not been saved. */
 export class Document {
@@ -72,7 +74,9 @@ export function placed(error: unknown, path: string, text: string): unknown {
 
 function layerIn(value: unknown): Layer {
   if (!isObject(value)) throw new Mistake([], ': A project file holds one object, as in { "rules": [] }.');
-  check(FILE_SCHEMA, value);
+  // Settings are checked one by one, so the whole schema is built only for a file that has other keys.
+  const others = Object.keys(value).filter((key) => !isKey(key) && key !== '$schema');
+  if (others.length > 0) check(schemaOf(KEYS, otherKeys()), value);
   const turnedOff = [...NEGATIONS].filter(([name]) => value[name]).map(([, key]) => [key, false]);
   return checkLayer({ ...value, ...Object.fromEntries(turnedOff) });
 }

@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
-import { FILE_SCHEMA } from '../project/document.js';
+import { otherKeys } from '../project/document.js';
+import { KEYS, schemaOf } from './settings.js';
 import { DEFINITIONS } from './values.js';
 
 /** The content of schema.json. Draft 7 is the one that editors know best. */
@@ -11,7 +12,7 @@ export function jsonSchema(): object {
     { ...convert(schema), $schema: undefined },
   ]);
   return {
-    ...convert(FILE_SCHEMA),
+    ...convert(schemaOf(KEYS, otherKeys())),
     title: 'midwire.jsonc',
     allowComments: true,
     allowTrailingCommas: true,
