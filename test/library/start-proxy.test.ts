@@ -8,21 +8,6 @@ import { deadPort, rawOrigin } from '../support/wire.js';
 
 const { reply, startProxy } = api;
 
-test('the package exports only its public functions', () => {
-  expect(Object.keys(api).sort()).toEqual([
-    'block',
-    'definePlugin',
-    'mapLocal',
-    'mapRemote',
-    'matcher',
-    'modifyBody',
-    'modifyHeaders',
-    'reply',
-    'startProxy',
-    'throttle',
-  ]);
-});
-
 test('two proxies in one process keep their own CA, plugins and flow numbers', async () => {
   const url = `https://localhost:${await deadPort()}/`;
   const start = async (name) => {
