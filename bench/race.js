@@ -49,6 +49,17 @@ async function medians(rows) {
   return Object.fromEntries(Object.entries(runs).map(([name, results]) => [name, middle(results)]));
 }
 
+/** The rate of a midwire with each list of flags, and its share of the first one's. */
+async function shares(variants) {
+  const runs = [];
+  while (runs.length < RUNS) runs.push(await withEach(Object.values(variants), ratesInTurn));
+  const row = (index) => ({
+    'requests per CPU second': median(runs.map((rates) => rates[index])),
+    share: median(runs.map((rates) => Number((rates[index] / rates[0]).toFixed(2)))),
+  });
+  return Object.fromEntries(Object.keys(variants).map((name, index) => [name, row(index)]));
+}
+
 const rowsFor = (names, work) => Object.fromEntries(names.map((name) => [name, () => withProxy(name, work)]));
 
 const PARTS = {
@@ -80,18 +91,48 @@ const PARTS = {
         );
         return ['-s', path];
       });
-    const variants = {
+    return await shares({
       'no plugin': [],
       'five that edit': five('edit', ''),
       'five that edit and call next()': five('next', 'return next();'),
-    };
-    const runs = [];
-    while (runs.length < RUNS) runs.push(await withEach(Object.values(variants), ratesInTurn));
-    const row = (index) => ({
-      'requests per CPU second': median(runs.map((rates) => rates[index])),
-      share: median(runs.map((rates) => Number((rates[index] / rates[0]).toFixed(2)))),
     });
-    return Object.fromEntries(Object.keys(variants).map((name, index) => [name, row(index)]));
+  },
+
+  rules() {
+    const actions = [
+      { reply: { json: {} } },
+      { block: true },
+      { delay: '1s' },
+      { patchJson: { a: 1 } },
+      { replace: { in: 'response', find: 'a', with: 'b' } },
+      { requestHeaders: { 'X-A': '1' } },
+      { mapRemote: { url: 'https://shop.test/', to: 'http://localhost:3000/' } },
+    ];
+    const twenty = (name, rule) => {
+      writeFileSync(
+        `${dir}/${name}.jsonc`,
+        JSON.stringify({ rules: Array.from({ length: 20 }, (_, n) => rule(n)) }),
+      );
+      return ['-c', `${dir}/${name}.jsonc`];
+    };
+    const filters = (n) => [
+      `~u /api/none-${n}`,
+      `~d none-${n}.test`,
+      `~m GET & ~u /none-${n}`,
+      `~op None${n}`,
+      `~hq x-none-${n}`,
+    ];
+    return shares({
+      'no rule': [],
+      'twenty that the request rules out': twenty('request', (n) => ({
+        match: filters(n)[n % 5],
+        ...actions[n % 7],
+      })),
+      'twenty that the response rules out': twenty('response', (n) => ({
+        match: `~c ${520 + n}`,
+        ...actions[2 + (n % 3)],
+      })),
+    });
   },
 
   async websocket() {

@@ -1,7 +1,7 @@
 // Checks data that users write, and words what is wrong with it.
 import * as z from 'zod/mini';
 import { describe } from './describe.js';
-import { ExactNumber, isObject } from './json.js';
+import { isObject, RawJson } from './json.js';
 import { Mistake, type Path } from './mistake.js';
 import { nearest } from './nearest.js';
 
@@ -27,7 +27,7 @@ export function checkIsJson(value: unknown, path: Path): void {
   for (const [step, member] of members || []) checkIsJson(member, [...path, step]);
   const plain =
     ['string', 'boolean', 'undefined'].includes(typeof value) || value === null || Number.isFinite(value);
-  if (members || plain || value instanceof ExactNumber || value instanceof Date) return;
+  if (members || plain || value instanceof RawJson || value instanceof Date) return;
   throw new Mistake(path, mustBe('a value that JSON can hold').error({ input: value }));
 }
 
@@ -81,7 +81,7 @@ function suggestion(key: string, known: string[], synonyms: Readonly<Record<stri
 }
 
 function shown(value: unknown): string {
-  if (value instanceof ExactNumber) return value.text;
+  if (value instanceof RawJson) return value.text;
   if (typeof value === 'number') return String(value);
   if (typeof value !== 'string') return describe(value);
   return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}…` : value);

@@ -1,7 +1,7 @@
 // JSON values whose numbers are never rounded.
 
-/** A number that a double cannot hold, such as a 64-bit id, as it was written. */
-export class ExactNumber {
+/** A value as it was written, mostly a number that a double cannot hold, such as a 64-bit id. */
+export class RawJson {
   readonly text: string;
 
   constructor(text: string) {
@@ -21,7 +21,7 @@ export function isObject(value: unknown): value is Record<string, unknown> {
 
 /** As `JSON.stringify`. With `spaced`, it has the blanks that a person would type on one line. */
 export function stringify(value: unknown, spaced = false): string {
-  if (value instanceof ExactNumber) return value.text;
+  if (value instanceof RawJson) return value.text;
   const gap = spaced ? ' ' : '';
   if (Array.isArray(value)) return `[${value.map((item) => stringify(item, spaced)).join(`,${gap}`)}]`;
   if (!isObject(value) || typeof value.toJSON === 'function') return JSON.stringify(value) ?? 'null';
@@ -48,4 +48,13 @@ export function sameJson(a: unknown, b: unknown): boolean {
 
 function membersOf(value: object): [string, unknown][] {
   return Object.entries(value).filter(([, item]) => item !== undefined);
+}
+
+/** Reads the text of a JSON number, and keeps it where a double would round it. */
+export function numberOf(text: string): number | RawJson {
+  const value = Number(text);
+  const digits = text.replace(/e.*|\D/gi, '').replace(/^0+|0+$/g, '');
+  // A double gives back any 15 digits.
+  const exact = String(value) === text || (digits.length <= 15 && Math.abs(value) <= Number.MAX_SAFE_INTEGER);
+  return exact ? value : new RawJson(text);
 }

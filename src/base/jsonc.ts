@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import type { Node, ParseError } from 'jsonc-parser';
 import { SetupError } from './errors.js';
-import { ExactNumber } from './json.js';
+import { numberOf } from './json.js';
 import type { Path } from './mistake.js';
 
 export type { Node };
@@ -88,14 +88,6 @@ function read(node: Node, text: string): unknown {
     members.set(key, read(valueNode(child), text));
   }
   return Object.fromEntries(members);
-}
-
-function numberOf(text: string): number | ExactNumber {
-  const value = Number(text);
-  const digits = text.replace(/e.*|\D/gi, '').replace(/^0+|0+$/g, '');
-  // A double gives back any 15 digits.
-  const exact = String(value) === text || (digits.length <= 15 && Math.abs(value) <= Number.MAX_SAFE_INTEGER);
-  return exact ? value : new ExactNumber(text);
 }
 
 function withinStack<T>(work: () => T): T {

@@ -2,6 +2,7 @@ import { decodeText } from '../body/charsets/decode.js';
 import type { Flow } from '../flow/flow.js';
 import type { Message, Side } from '../flow/message.js';
 import { isAscii } from '../head/wire-text.js';
+import { operationsOf } from './operations.js';
 
 interface Readable {
   readonly bytes: Buffer;
@@ -13,10 +14,17 @@ export class Content {
   readonly #flow: Flow;
   readonly #messages: () => Iterable<Message>;
   readonly #bodies: Partial<Record<Side, Readable>> = {};
+  #operations: readonly string[] | undefined;
 
   constructor(flow: Flow, messages: () => Iterable<Message>) {
     this.#flow = flow;
     this.#messages = messages;
+  }
+
+  /** The names of the request's GraphQL operations. */
+  get operations(): readonly string[] {
+    this.#operations ??= operationsOf(this.#flow.request).names;
+    return this.#operations;
   }
 
   /** Whether `regex` is found in what this side sent. */

@@ -27,21 +27,40 @@ export const FLAG_TESTS: Readonly<
   all: () => true,
 };
 
+type Texts = (flow: Flow, request: Request, pattern: string) => string[];
+
 /** The texts that an operator searches. It matches if its regex is found in any one. */
-export const SEARCHED: Readonly<Record<Exclude<Search, BodySearch>, (flow: Flow) => string[]>> = {
-  u: ({ request }) => [request.url],
-  d: ({ request }) => hostNames(request),
-  m: ({ request }) => [request.method],
-  h: ({ request, response }) => [...lines(request), ...lines(response)],
-  hq: ({ request }) => lines(request),
+const SEARCHED: Readonly<Record<Exclude<Search, BodySearch>, Texts>> = {
+  u: spellingsOf,
+  d: (_, request) => hostNames(request),
+  m: (_, request) => [request.method],
+  h: ({ response }, request) => [...lines(request), ...lines(response)],
+  hq: (_, request) => lines(request),
   hs: ({ response }) => lines(response),
-  t: ({ request, response }) => [...types(request), ...types(response)],
-  tq: ({ request }) => types(request),
+  t: ({ response }, request) => [...types(request), ...types(response)],
+  tq: (_, request) => types(request),
   ts: ({ response }) => types(response),
   src: ({ client }) => [formatAuthority(client)],
-  dst: ({ request, server }) =>
-    [request.origin, ...(server ? [server] : [])].map((each) => formatAuthority(each)),
+  dst: ({ server }, { origin }) => [origin, ...(server ? [server] : [])].map((each) => formatAuthority(each)),
 };
+
+/** A request that was edited is searched as it is now, and as the client sent it. */
+export function isFoundInHeads(name: Exclude<Search, BodySearch>, regex: RegExp, flow: Flow): boolean {
+  for (const text of SEARCHED[name](flow, flow.request, regex.source)) if (regex.test(text)) return true;
+  const original = flow.originalRequest;
+  return (
+    original !== undefined && SEARCHED[name](flow, original, regex.source).some((text) => regex.test(text))
+  );
+}
+
+/** A WebSocket's URL is also spelt with `ws:` or `wss:`, for a pattern that names one of those. */
+export function spellingsOf({ kind }: Flow, { url }: Request, pattern: string): string[] {
+  return kind === 'websocket' && namesWebSocketScheme(pattern) ? [url, url.replace('http', 'ws')] : [url];
+}
+
+export function namesWebSocketScheme(pattern: string): boolean {
+  return /ws[s?)]*:/i.test(pattern);
+}
 
 /** The host, and any other that `Host` gives: a client that connects to an IP address names the site only there. */
 export function hostNames({ host, origin, headers }: Request): string[] {

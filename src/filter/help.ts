@@ -3,7 +3,7 @@
 interface OperatorHelp {
   readonly operator: string;
   /** Empty for an operator that stands alone. */
-  readonly argument: '' | 'REGEX' | 'STATUS' | '>TIME' | '>SIZE';
+  readonly argument: '' | 'REGEX' | 'STATUS' | 'IDS' | '>TIME' | '>SIZE';
   readonly meaning: string;
 }
 
@@ -26,6 +26,8 @@ export const FILTER_HELP: readonly OperatorHelp[] = [
   { operator: '~b', argument: 'REGEX', meaning: 'a body or message from either side' },
   { operator: '~bq', argument: 'REGEX', meaning: 'a body or message from the client' },
   { operator: '~bs', argument: 'REGEX', meaning: 'a body or message from the server' },
+  { operator: '~op', argument: 'REGEX', meaning: 'the name of a GraphQL operation' },
+  { operator: '~id', argument: 'IDS', meaning: 'the flows with these numbers, such as 7,12' },
   { operator: '~src', argument: 'REGEX', meaning: "the client's address:port" },
   {
     operator: '~dst',

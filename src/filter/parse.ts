@@ -58,10 +58,11 @@ function operator(scanner: Scanner): Test {
   const { at } = scanner;
   const name = scanner.operator();
   if (name === 'c') return status(scanner);
+  if (name === 'id') return ids(scanner);
   if (isOneOf(FLAGS, name)) return { type: 'flag', name };
   if (isOneOf(SEARCHES, name)) return search(scanner, name);
   if (isOneOf(MEASURES, name)) return parseMeasure(scanner, name);
-  const known = ['c', ...MEASURES, ...SEARCHES, ...FLAGS].sort().join(' ~');
+  const known = ['c', 'id', ...MEASURES, ...SEARCHES, ...FLAGS].sort().join(' ~');
   throw scanner.error(`~${name} is not an operator; there are ~${known}`, at);
 }
 
@@ -75,6 +76,14 @@ function status(scanner: Scanner): Test {
   if (!/^[1-9](?:\d\d|\dx|xx)$/i.test(digits))
     throw scanner.error('~c needs one status of three digits, as in ~c 404, ~c 40x or ~c 5xx', at);
   return { type: 'status', min: Number(digits.replace(/x/gi, '0')), max: Number(digits.replace(/x/gi, '9')) };
+}
+
+function ids(scanner: Scanner): Test {
+  const { at } = scanner;
+  const list = scanner.argument() ?? '';
+  if (!/^\d{1,15}(,\d{1,15})*$/.test(list))
+    throw scanner.error('~id needs numbers of flows, as in ~id 7,12', at);
+  return { type: 'ids', ids: list.split(',').map(Number) };
 }
 
 function search(scanner: Scanner, name: Search): Test {

@@ -18,6 +18,7 @@ export const SEARCHES = [
   'ts',
   'src',
   'dst',
+  'op',
 ] as const;
 /** Operators that compare a number. */
 export const MEASURES = ['duration', 'size'] as const;
@@ -28,7 +29,7 @@ export type Measure = (typeof MEASURES)[number];
 export type Comparison = (typeof COMPARISONS)[number];
 export type Flag = (typeof FLAGS)[number];
 export type Search = (typeof SEARCHES)[number];
-export type BodySearch = 'b' | 'bq' | 'bs';
+export type BodySearch = 'b' | 'bq' | 'bs' | 'op';
 
 /** One operator with its argument. A `pattern` has lost its quotes, and is known to compile. */
 export type Test =
@@ -36,6 +37,7 @@ export type Test =
   | { readonly type: 'search'; readonly name: Search; readonly pattern: string }
   /** Both ends are included. */
   | { readonly type: 'status'; readonly min: number; readonly max: number }
+  | { readonly type: 'ids'; readonly ids: readonly number[] }
   /** `value` is in milliseconds or bytes. */
   | {
       readonly type: 'measure';
@@ -50,5 +52,5 @@ export type Tree =
   | { readonly type: 'and' | 'or'; readonly operands: readonly Tree[] };
 
 export function isBodySearch(name: Search): name is BodySearch {
-  return name === 'b' || name === 'bq' || name === 'bs';
+  return name === 'b' || name === 'bq' || name === 'bs' || name === 'op';
 }

@@ -123,6 +123,10 @@ export const FAILURES = {
     hint: 'Mend the plugin or rule. A plugin file is reloaded when you save it.',
   },
   'tunnel-refused': { blame: 'plugin', hint: "A block rule matched, or a plugin's hook returned 'refuse'." },
+  'broken-by-rule': {
+    blame: 'plugin',
+    hint: 'That is what its `fail` asks for. Switch the rule off to end it.',
+  },
   aborted: { blame: 'plugin', hint: 'Resume a paused flow in the inspector to let it through.' },
   'proxy-loop': {
     blame: 'client',

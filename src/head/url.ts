@@ -31,3 +31,8 @@ export function hostField(origin: Origin): string {
 export function sameOrigin(a: Origin, b: Origin): boolean {
   return a.scheme === b.scheme && a.host === b.host && a.port === b.port;
 }
+
+/** Such as `https://example.com`, as an `Origin` field has it. */
+export function addressOf(origin: Origin): string {
+  return `${origin.scheme}://${hostField(origin)}`;
+}

@@ -1,3 +1,4 @@
+import type { Failure } from '../flow/failure.js';
 import type { Response } from '../flow/http/response.js';
 import type { Headers } from '../head/headers.js';
 import type { Rewindable } from '../net/rewindable.js';
@@ -80,8 +81,8 @@ export class Http1Responder implements Responder {
   /** HTTP/1 has no way to ask. The rest of the upload is read and discarded. */
   stopUpload(): void {}
 
-  abort(): void {
-    this.#finish(this.started ? 'break' : 'close');
+  abort({ code }: Failure): void {
+    this.#finish(this.started || code === 'broken-by-rule' ? 'break' : 'close');
   }
 
   switchProtocols(response: Response): Rewindable {

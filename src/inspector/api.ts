@@ -252,6 +252,40 @@ export interface PausedDraft {
   message?: MessageDraft;
 }
 
+/** Those of `GET` and `PATCH /api/settings` that the page uses. In a patch, `null` is the default. */
+export interface LiveSettings {
+  rulesOff: boolean | null;
+  anticache: boolean | null;
+  offline: boolean | null;
+  throttle: string | null;
+  ignoreHosts: string[];
+}
+
+/** From `GET /api/rules`. It also has the members of its action. docs/rules.md lists those. */
+export interface ListedRule extends Record<string, unknown> {
+  id: number;
+  name?: string;
+  match?: string;
+  enabled: boolean;
+  flag?: string;
+  flows: number[];
+}
+
+/** `GET /api/flows/ID/rule`: what rules for this flow are made from. */
+export interface RuleDraft {
+  name: string;
+  /** A filter for this request, as the client sent it. */
+  match: string;
+  /** Regexes for its host, and for all URLs of its origin. */
+  host: string;
+  site: string;
+  /** The action that gives its response again, or else `problem`. */
+  reply: Record<string, unknown> | null;
+  problem: string | null;
+  /** Whether a browser may use its copy of the response without asking. */
+  cached: boolean;
+}
+
 /** `GET /api/project` */
 export interface ProjectInfo {
   /** The project file that is loaded. */
@@ -283,4 +317,15 @@ export interface Code {
 export interface Update {
   paused: Paused[];
   breakpoint: Breakpoint;
+  /** Missing under `midwire view`. */
+  running?: Running;
+}
+
+export interface Running {
+  /** It differs after any change to the rules, which are then to be fetched again. */
+  revision: string;
+  /** `spent` says that a rule's `times` are used up. */
+  rules: { id: number; enabled: boolean; hits: number; spent: boolean }[];
+  settings: LiveSettings;
+  project: ProjectInfo;
 }

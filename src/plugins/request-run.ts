@@ -2,6 +2,7 @@ import { describe } from '../base/describe.js';
 import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
 import { Response } from '../flow/http/response.js';
+import { allowOrigin, announcedMethod, preflightAnswer } from '../flow/reply/cors.js';
 import type { Entry } from './entry.js';
 import { FlowBodies } from './flow-bodies.js';
 import { NextCalls } from './next-calls.js';
@@ -198,8 +199,11 @@ export class RequestRun {
 
   /** A plugin may return one response for many flows, and earlier plugins may go on to edit it. */
   #ownCopy(response: Response): Response {
+    const { request } = this.#flow;
+    if (response.cors && announcedMethod(request)) return preflightAnswer(request);
     const copy = response.copy();
-    copy.body.limit = this.#flow.request.body.limit;
+    if (response.cors) allowOrigin(request, copy, new Set(copy.headers.fields.map(({ key }) => key)));
+    copy.body.limit = request.body.limit;
     if (this.#bodies.isForeign(copy.body.transfer)) copy.body.set(copy.body.stream());
     return copy;
   }

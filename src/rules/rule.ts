@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Filter } from '../filter/filter.js';
 import type { Flow } from '../flow/flow.js';
 import type { Effect } from './action.js';
@@ -9,6 +10,10 @@ interface RuleParts {
   readonly name: string;
   readonly filter: Filter | undefined;
   readonly effect: Effect;
+  readonly times?: number;
+  readonly chance?: number;
+  /** In milliseconds. */
+  readonly delay?: number;
 }
 
 /** What a rule has done. It outlives edits to the rule. */
@@ -19,7 +24,7 @@ export class Tally {
 
   count({ id }: Flow): void {
     this.hits++;
-    if (this.flows.at(-1) !== id) this.flows.push(id);
+    if (!this.flows.includes(id)) this.flows.push(id);
     if (this.flows.length > RECENT_FLOWS) this.flows.shift();
   }
 }
@@ -29,16 +34,54 @@ export class Rule {
   readonly name: string;
   readonly filter: Filter | undefined;
   readonly effect: Effect;
+  readonly delay: number;
+  /** Whether it leaves some of the flows that it matches alone. */
+  readonly rationed: boolean;
   tally = new Tally();
+  /** False once it is switched off or deleted. A stream that it began to edit then goes on unedited. */
+  inForce = true;
+  readonly #chance: number;
+  #left: number;
 
-  constructor({ name, filter, effect }: RuleParts) {
+  constructor({ name, filter, effect, times = Infinity, chance = 1, delay = 0 }: RuleParts) {
     this.name = name;
     this.filter = filter;
     this.effect = effect;
+    this.delay = delay;
+    this.rationed = times < Infinity || chance < 1;
+    this.#chance = chance;
+    this.#left = times;
   }
 
-  /** False only if neither the request's body nor the response could make it match. */
-  mayMatch(flow: Flow): boolean {
-    return this.filter?.outlook(flow) !== false && (this.effect.applies?.(flow) ?? true);
+  /** Whether its `times` are used up. */
+  get spent(): boolean {
+    return this.#left === 0;
   }
+
+  /** False only if neither the request's body nor the response could make it act. */
+  mayMatch(flow: Flow): boolean {
+    return !this.spent && this.filter?.outlook(flow) !== false && this.applies(flow);
+  }
+
+  applies(flow: Flow): boolean {
+    return this.effect.applies?.(flow) ?? true;
+  }
+
+  /** Decides whether it acts on something that it matches, and counts that. */
+  claim(flow: Flow): boolean {
+    if (this.spent || Math.random() >= this.#chance) return false;
+    this.#left--;
+    this.tally.count(flow);
+    return true;
+  }
+
+  /** Says on the flow why it matched and did not do what it is for. */
+  explain(flow: Flow, problem: string): void {
+    flow.note(`rule "${this.name}" ${problem}`);
+  }
+}
+
+/** A rule's delay. It does not keep a process alive whose proxy has stopped. */
+export async function wait(ms: number): Promise<void> {
+  if (ms > 0) await sleep(ms, undefined, { ref: false });
 }

@@ -10,6 +10,7 @@ import type { Engine, Extras, ListeningProxy } from './assemble/proxy.js';
 import { abandonSaving, finishSaving, startSaving } from './capture.js';
 import { PluginFiles, type PluginStatus } from './plugin-files.js';
 import type { Project } from './project/project.js';
+import type { Listed } from './project/rule-list.js';
 import { ruleEntries } from './rule-entries.js';
 import { servedFor } from './served-certs.js';
 import { openServerReplay } from './server-replay.js';
@@ -41,6 +42,7 @@ export class Service {
   #served: Served | undefined;
   #replay: Entry | undefined;
   #engine: Engine | undefined;
+  #inForce: readonly Listed[] = [];
   #throttle: { network: string; entry: Entry } | undefined;
 
   constructor(project: Project, host: ServiceHost) {
@@ -153,11 +155,18 @@ export class Service {
 
   #setRules(): void {
     const { rules, settings } = this.project;
+    const on = settings.rulesOff ? [] : rules.filter(({ data }) => data.enabled !== false);
+    for (const { rule } of this.#inForce) rule.inForce = false;
+    for (const { rule } of on) rule.inForce = true;
+    this.#inForce = on;
     const network = settings.throttle;
     // The same link goes on, with whatever is queued on it.
     if (network !== this.#throttle?.network)
       this.#throttle = network ? { network, entry: new Entry(throttle(network), 'throttle') } : undefined;
-    this.chain.set('rules', [...ruleEntries(rules), ...(this.#throttle ? [this.#throttle.entry] : [])]);
+    this.chain.set('rules', [
+      ...ruleEntries(on, settings.anticache),
+      ...(this.#throttle ? [this.#throttle.entry] : []),
+    ]);
   }
 
   #announce(): void {

@@ -9,6 +9,14 @@ const [LF, CR] = [0x0a, 0x0d];
 
 type ViewOfPart = (bytes: Buffer, contentType: string | undefined) => View;
 
+interface Part {
+  readonly whole: Buffer;
+  readonly fields: readonly string[];
+  readonly content: Buffer;
+  readonly contentType: string | undefined;
+  readonly isFile: boolean;
+}
+
 interface Sections {
   readonly preamble: Buffer;
   readonly parts: readonly Buffer[];
@@ -18,12 +26,29 @@ interface Sections {
 
 /** The view of a multipart body, if its boundary is found in it. */
 export function multipartView(bytes: Buffer, contentType: string, viewOf: ViewOfPart): View | undefined {
-  const [, quoted, bare] = BOUNDARY.exec(contentType) ?? [];
-  const boundary = quoted ?? bare;
-  const sections = boundary === undefined ? undefined : split(bytes, Buffer.from(`--${boundary}`));
+  const sections = sectionsOf(bytes, contentType);
   if (!sections) return undefined;
   const note = sections.epilogue ? undefined : 'the closing boundary is missing';
   return { name: 'multipart', syntax: 'text', lines: sectionLines(sections, viewOf), note };
+}
+
+/** The parts of a multipart body, each a view of its bytes. */
+export function partsOf(bytes: Buffer, contentType: string): Part[] | undefined {
+  return sectionsOf(bytes, contentType)?.parts.map(readPart);
+}
+
+function sectionsOf(bytes: Buffer, contentType: string): Sections | undefined {
+  const [, quoted, bare] = BOUNDARY.exec(contentType) ?? [];
+  const boundary = quoted ?? bare;
+  return boundary === undefined ? undefined : split(bytes, Buffer.from(`--${boundary}`));
+}
+
+function readPart(whole: Buffer): Part {
+  const end = endOfHead(whole);
+  const fields = [...textLines(whole.toString('latin1', 0, end))].filter(Boolean).map(fromWire);
+  const contentType = fields.find((field) => /^content-type:/i.test(field))?.replace(/^[^:]+:\s*/, '');
+  const isFile = fields.some((field) => /^content-disposition:.*;\s*filename/i.test(field));
+  return { whole, fields, content: whole.subarray(end), contentType, isFile };
 }
 
 function split(bytes: Buffer, delimiter: Buffer): Sections | undefined {
@@ -54,11 +79,9 @@ function* sectionLines({ preamble, parts, epilogue }: Sections, viewOf: ViewOfPa
   yield* asideLines('before the first part', preamble, viewOf);
   for (const [index, part] of parts.entries()) {
     yield `--- part ${index + 1} of ${parts.length}`;
-    const end = endOfHead(part);
-    const fields = [...textLines(part.toString('latin1', 0, end))].filter(Boolean).map(fromWire);
+    const { fields, content, contentType } = readPart(part);
     yield* fields;
-    const type = fields.find((field) => /^content-type:/i.test(field))?.replace(/^[^:]+:\s*/, '');
-    yield* contentLines(part.subarray(end), type, viewOf);
+    yield* contentLines(content, contentType, viewOf);
   }
   if (epilogue) yield* asideLines('after the last part', epilogue, viewOf);
 }

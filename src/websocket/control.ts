@@ -1,3 +1,4 @@
+import type { Failure } from '../flow/failure.js';
 import type { Side } from '../flow/message.js';
 import type { WebSocketControl } from '../flow/types.js';
 import { toBuffer } from '../head/wire-text.js';
@@ -11,24 +12,42 @@ export interface Injected {
   plugins?: string[];
 }
 
+/** A way for a socket to fail on purpose, and the failure that its flow then ends with. */
+export interface Breakage {
+  readonly how: 'reset' | 'hang' | 'truncate';
+  readonly failure: Failure;
+}
+
+interface OpenSocket {
+  send(message: Injected): void;
+  breakDown(breakage: Breakage): void;
+}
+
 /** A flow's `webSocket`. It exists from the request on, and keeps what is sent until the socket opens. */
 export class Injector implements WebSocketControl {
-  #early: Injected[] = [];
-  #send = (message: Injected): void => {
-    this.#early.push(message);
-  };
+  #early: ((socket: OpenSocket) => void)[] = [];
+  #socket: OpenSocket | undefined;
 
   // Bound, so that `const { sendToClient } = flow.webSocket` works.
-  readonly sendToClient = (data: string | Uint8Array): void => this.#send(injected('server', data));
-  readonly sendToServer = (data: string | Uint8Array): void => this.#send(injected('client', data));
+  readonly sendToClient = (data: string | Uint8Array): void => this.send(injected('server', data));
+  readonly sendToServer = (data: string | Uint8Array): void => this.send(injected('client', data));
 
   send(message: Injected): void {
-    this.#send(message);
+    this.#whenOpen((socket) => socket.send(message));
   }
 
-  attach(send: (message: Injected) => void): void {
-    this.#send = send;
-    for (const message of this.#early.splice(0)) send(message);
+  breakDown(breakage: Breakage): void {
+    this.#whenOpen((socket) => socket.breakDown(breakage));
+  }
+
+  attach(socket: OpenSocket): void {
+    this.#socket = socket;
+    for (const act of this.#early.splice(0)) act(socket);
+  }
+
+  #whenOpen(act: (socket: OpenSocket) => void): void {
+    if (this.#socket) act(this.#socket);
+    else this.#early.push(act);
   }
 }
 

@@ -62,6 +62,15 @@ export class Outlet {
     this.seal();
   }
 
+  /** Starts a frame that will never be finished, unless one is under way. */
+  sendHalfMessage(): void {
+    const frame = this.#frame(
+      this.#midMessage ? OPCODES.continuation : OPCODES.text,
+      Buffer.from('truncated'),
+    );
+    if (!this.sealed && !this.#midFrame) this.#lane.write(frame.subarray(0, -4));
+  }
+
   seal(): void {
     this.sealed = true;
     for (const { settle } of this.#waiting.splice(0)) settle();

@@ -4,7 +4,7 @@ import type { Side } from '../flow/message.js';
 import { type Lane, type Pump, relay } from '../net/relay.js';
 import type { Rewindable } from '../net/rewindable.js';
 import { Backlog } from './backlog.js';
-import type { Injected, Injector } from './control.js';
+import type { Breakage, Injected, Injector } from './control.js';
 import type { Compression } from './handshake.js';
 import { MessagePipe, type PipeHost } from './pipe.js';
 
@@ -34,6 +34,8 @@ export class Session {
   readonly #backlog = new Backlog();
   #firstToLeave: Side | undefined;
   #over = false;
+  /** Set while nothing crosses, and both sides are left waiting. */
+  #hanging: Failure | undefined;
 
   constructor(ends: Record<Side, Rewindable>, host: SessionHost) {
     this.#ends = ends;
@@ -47,7 +49,10 @@ export class Session {
       () => this.#onClosed(),
     );
     // The pipes begin only now, so what was injected during the handshake is the first to go.
-    injector.attach((message) => this.#inject(message));
+    injector.attach({
+      send: (message) => this.#inject(message),
+      breakDown: (breakage) => this.#breakDown(breakage),
+    });
     for (const pipe of Object.values(this.#pipes))
       pipe.run().catch((error) => this.#fail(Failure.from(error)));
   }
@@ -66,6 +71,7 @@ export class Session {
         this.#firstToLeave ??= lane.from;
         host.ended(lane.from);
         pipe.end();
+        if (this.#hanging) this.#abandon(this.#hanging, 'finish');
       },
     };
   }
@@ -83,13 +89,25 @@ export class Session {
     this.#fail(new Failure('plugin-error', problem));
   }
 
+  #breakDown({ how, failure }: Breakage): void {
+    if (this.#over) return;
+    if (how === 'truncate') this.#pipes.server?.outlet.sendHalfMessage();
+    for (const pipe of Object.values(this.#pipes)) pipe.stop();
+    if (how === 'hang' && !this.#firstToLeave) this.#hanging = failure;
+    else this.#abandon(failure, how === 'reset' ? 'breakOff' : 'finish');
+  }
+
+  #abandon(failure: Failure, close: 'finish' | 'breakOff'): void {
+    this.#end({ failure });
+    this.#ends.client[close]();
+    this.#ends.server[close]();
+  }
+
   #fail(failure: Failure): void {
     if (this.#over) return;
     for (const { outlet } of Object.values(this.#pipes))
       outlet.sendClose(INTERNAL_ERROR, `midwire: ${failure.code}`);
-    this.#end({ failure });
-    this.#ends.client.finish();
-    this.#ends.server.finish();
+    this.#abandon(failure, 'finish');
   }
 
   #onClosed(): void {

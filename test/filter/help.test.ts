@@ -3,8 +3,15 @@ import { expect, test } from 'vitest';
 import { FILTER_HELP } from '../../src/filter/help.js';
 import { parseFilter } from '../../src/filter/parse.js';
 
-const EXAMPLES = { '': '', REGEX: 'a', STATUS: '5xx', '>TIME': '>1s', '>SIZE': '>1k' };
-const TYPES = { '': 'flag', REGEX: 'search', STATUS: 'status', '>TIME': 'measure', '>SIZE': 'measure' };
+const EXAMPLES = { '': '', REGEX: 'a', STATUS: '5xx', IDS: '1,2', '>TIME': '>1s', '>SIZE': '>1k' };
+const TYPES = {
+  '': 'flag',
+  REGEX: 'search',
+  STATUS: 'status',
+  IDS: 'ids',
+  '>TIME': 'measure',
+  '>SIZE': 'measure',
+};
 
 test('the help has just the operators that the parser knows', () => {
   const operators = FILTER_HELP.map(({ operator }) => operator).sort();

@@ -187,7 +187,7 @@ test('a flow is resent, copied, mocked and exported, and the export opens again'
   await button('Send').click();
   const detail = page.getByRole('region', { name: 'Flow', exact: true });
   await sees('/second', detail);
-  await button('Mock this').click();
+  await button('Mock as a plugin').click();
   const mock = await download();
   expect(mock.name).toBe('mock-localhost-second.ts');
   for (const part of ['PUT /second', MARKUP, '\\"id\\": 12345678901234567890'])

@@ -146,7 +146,7 @@ test('modify-body reads the charset, and lets a body over the limit cross whole'
     plugins: [modifyBody('|~bs caf|café|tea')],
     limits: { decodedBytes: 1000 },
   });
-  expect((await request(origin)).text).toBe('tea ü');
+  expect((await request(origin)).bytes).toEqual(Buffer.from('tea ü', 'latin1'));
   expect((await request(`${origin}/big`)).bytes.equals(Buffer.from(big, 'latin1'))).toBe(true);
 });
 

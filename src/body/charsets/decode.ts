@@ -13,7 +13,7 @@ const BYTE_ORDER_MARKS = [
 ];
 
 /** The encodings in which Node's tables lack characters that browsers know, with iconv-lite's names. */
-const BY_ICONV: ReadonlyMap<string, string> = new Map([
+export const BY_ICONV: ReadonlyMap<string, string> = new Map([
   ['gbk', 'gb18030'],
   ['gb18030', 'gb18030'],
   ['big5', 'big5hkscs'],
@@ -25,9 +25,17 @@ const BY_ICONV: ReadonlyMap<string, string> = new Map([
 
 /** Reads a body as a browser would: by its BOM, its Content-Type, its own declaration, or a guess. */
 export function decodeText(bytes: Buffer, contentType: string | undefined): string {
+  const { encoding, start } = readingOf(bytes, contentType);
+  return decodeAs(bytes.subarray(start), encoding);
+}
+
+/** The encoding in which `decodeText` reads a body, and where its text starts, behind any BOM. */
+export function readingOf(
+  bytes: Buffer,
+  contentType: string | undefined,
+): { encoding: string; start: number } {
   const bom = BYTE_ORDER_MARKS.find(({ mark }) => mark.equals(bytes.subarray(0, mark.length)));
-  if (bom) return decode(bytes.subarray(bom.mark.length), bom.encoding);
-  return decode(bytes, encodingFor(bytes, contentType));
+  return { encoding: bom?.encoding ?? encodingFor(bytes, contentType), start: bom?.mark.length ?? 0 };
 }
 
 /** The encoding in which a body without a BOM is read. */
@@ -102,7 +110,7 @@ function isCutUtf8(bytes: Buffer): boolean {
   return isUtf8(before) && (cut.length > 1 || !isAsciiBytes(before));
 }
 
-function decode(bytes: Buffer, encoding: string): string {
+export function decodeAs(bytes: Buffer, encoding: string): string {
   if (encoding === 'utf-8') return bytes.toString('utf8');
   const name = BY_ICONV.get(encoding);
   if (name) {

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { MIMEType } from 'node:util';
-import { decodeText } from './decode.js';
+import { BY_ICONV, decodeText } from './decode.js';
 
 /**
  * Gives the way to write the strings of a streamed body. They take the charset that its head names:
@@ -18,6 +18,14 @@ export function encoderFor(contentType: string | undefined): (text: string) => B
         'Set a Content-Type with charset=utf-8, or yield bytes.',
     );
   };
+}
+
+/** Writes text in the encoding of that WHATWG name. What that lacks comes out wrong, so the caller must read it back. */
+export function encodeAs(text: string, encoding: string): Buffer {
+  if (encoding === 'utf-8') return Buffer.from(text);
+  const iconv: typeof import('iconv-lite') = createRequire(import.meta.url)('iconv-lite');
+  const name = BY_ICONV.get(encoding) ?? encoding;
+  return iconv.encode(text, iconv.encodingExists(name) ? name : 'ascii');
 }
 
 function charsetNamedBy(contentType: string | undefined): string {

@@ -91,6 +91,11 @@ export class Transfer {
     return transfer;
   }
 
+  /** Whether its source has been asked to wait. */
+  get paused(): boolean {
+    return this.#paused;
+  }
+
   push(data: Buffer, wire: Buffer = data): void {
     if (this.state !== 'open') return;
     const piece = { data, wire };

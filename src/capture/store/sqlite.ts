@@ -45,7 +45,7 @@ export function asBuffer(blob: Uint8Array | null): Buffer {
   return blob?.length ? Buffer.from(blob.buffer, blob.byteOffset, blob.length) : Buffer.alloc(0);
 }
 
-export function loadDriver(): Driver {
+function loadDriver(): Driver {
   const require = createRequire(import.meta.url);
   if (!isBuiltin('node:sqlite')) return require('@photostructure/sqlite');
   // Some versions announce that the module is experimental, which is nothing that a user can act on.

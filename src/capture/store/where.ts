@@ -1,4 +1,5 @@
 // Turns a filter into SQL over the `flows` table, as far as its columns can answer it.
+import { namesWebSocketScheme } from '../../filter/head-tests.js';
 import type { Flag, Search, Test, Tree } from '../../filter/syntax.js';
 
 /** Conditions that hold for every flow that matches (`may`), and only for flows that match (`must`). */
@@ -39,10 +40,12 @@ function boundsOfTest(test: Test, words: Vocabulary): Bounds {
       const comparison = `${test.name} ${test.operator} ${test.value}`;
       return exact(test.name === 'duration' ? `${comparison} AND NOT (${words.running})` : comparison);
     }
+    case 'ids':
+      return exact(`id IN (${test.ids.join()})`);
     case 'flag':
       return boundsOfFlag(test.name, words);
     default:
-      return boundsOfSearch(test.name, words.pattern(test.pattern));
+      return boundsOfSearch(test.name, words.pattern(test.pattern), namesWebSocketScheme(test.pattern));
   }
 }
 
@@ -62,11 +65,14 @@ function boundsOfFlag(name: Flag, { running }: Vocabulary): Bounds {
   return sql ? exact(sql) : UNKNOWN;
 }
 
-function boundsOfSearch(name: Search, pattern: number): Bounds {
+function boundsOfSearch(name: Search, pattern: number, wsSpelling: boolean): Bounds {
+  // The columns hold the request as it was sent on. How the client sent it is in the flow alone.
+  const unlessEdited = (sql: string, or = 'edited'): Bounds => ({ may: `${sql} OR ${or}`, must: sql });
   // There are few hosts, so the regex runs once for each and not once for each flow.
-  if (name === 'd') return exact(`host IN (SELECT id FROM hosts WHERE found(${pattern}, names))`);
-  if (name === 'u') return exact(`found(${pattern}, url)`);
-  if (name === 'm') return exact(`found(${pattern}, method)`);
+  if (name === 'd') return unlessEdited(`host IN (SELECT id FROM hosts WHERE found(${pattern}, names))`);
+  if (name === 'u')
+    return unlessEdited(`found(${pattern}, url)`, wsSpelling ? "edited OR kind = 'websocket'" : 'edited');
+  if (name === 'm') return unlessEdited(`found(${pattern}, method)`);
   if (name === 'ts') return exact(`found(${pattern}, content_type)`);
   return name === 't' ? { may: '1', must: `found(${pattern}, content_type)` } : UNKNOWN;
 }

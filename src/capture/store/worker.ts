@@ -3,7 +3,6 @@ import { type MessagePort, parentPort } from 'node:worker_threads';
 import { messageOf, SetupError } from '../../base/errors.js';
 import type { FromWorker, ToWorker, WorkerSetup } from './protocol.js';
 import { Pruner } from './pruner.js';
-import { loadDriver } from './sqlite.js';
 import { attempt, Writer } from './writer.js';
 
 const SWEEP_MS = 10_000;
@@ -54,9 +53,5 @@ function serve(port: MessagePort, { path, retention }: WorkerSetup): void {
   if (pruner) sweep();
 }
 
-const port = parentPort;
-if (port) {
-  // Done while the setup is on its way. If it fails, it does so again where that is reported.
-  attempt(loadDriver);
-  port.once('message', (setup: WorkerSetup) => serve(port, setup));
-}
+// SQLite is loaded only then: a process that exits while a thread loads that addon aborts.
+parentPort?.once('message', (setup: WorkerSetup) => parentPort && serve(parentPort, setup));

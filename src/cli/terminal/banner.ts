@@ -41,7 +41,7 @@ function bannerLines(
     ['CA', proxy.caPath],
     ['Try', curlLine(proxy, process.platform, settings)],
   ];
-  const on = project.rules.filter(({ data }) => data.enabled !== false).length;
+  const on = settings.rulesOff ? 0 : project.rules.filter(({ data }) => data.enabled !== false).length;
   if (project.path) rows.push(['Project', `${project.path} (${on} ${on === 1 ? 'rule' : 'rules'} on)`]);
   for (const { names, path } of plugins) rows.push(['Plugin', `${names.join(', ')} (${path})`]);
   for (const address of networkAddresses(proxy, exposure)) rows.push(['Network', address]);

@@ -2,7 +2,7 @@ import { describe } from '../../base/describe.js';
 import { Transfer } from '../../body/transfer/transfer.js';
 import { formatAuthority, parseAuthority } from '../../head/authority.js';
 import { type Field, isToken } from '../../head/headers.js';
-import { hostField, type Origin, sameOrigin, splitUrl } from '../../head/url.js';
+import { addressOf, hostField, type Origin, sameOrigin, splitUrl } from '../../head/url.js';
 import { fromWire, toWire } from '../../head/wire-text.js';
 import type * as api from '../types.js';
 import { HttpMessage } from './http-message.js';
@@ -32,6 +32,8 @@ export class Request extends HttpMessage implements api.Request {
   /** What stands between method and version, in wire text. */
   target: string;
   #method: string;
+  /** Every rule's filter asks for it. */
+  #url: { origin: Origin; target: string; text: string } | undefined;
 
   constructor(init: RequestInit) {
     super(init.fields, init.transfer);
@@ -62,9 +64,11 @@ export class Request extends HttpMessage implements api.Request {
 
   get url(): string {
     const { origin, target } = this;
+    if (this.#url?.origin === origin && this.#url.target === target) return this.#url.text;
     // A client that talks to another proxy through our tunnel sends absolute targets.
     const path = target.startsWith('/') ? target : (splitUrl(target)?.path ?? '');
-    return `${origin.scheme}://${hostField(origin)}${fromWire(path)}`;
+    this.#url = { origin, target, text: addressOf(origin) + fromWire(path) };
+    return this.#url.text;
   }
 
   set url(url: string) {

@@ -21,6 +21,8 @@ export class Response extends HttpMessage implements api.Response {
   readonly received: ResponseInit;
   /** The reason in wire text. */
   wireReason: string;
+  /** Whether it is to allow the page that asked, which is known only once a hook returns it. */
+  cors = false;
   #status: number;
   #lineEdits = 0;
 

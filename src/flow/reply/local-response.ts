@@ -10,7 +10,13 @@ const UNDONE = /^(?:(?:x-)?gzip|deflate|br|zstd)$/;
 const PROOF_BYTES = 64 * 1024;
 
 /** A response that no origin sent. */
-export function makeResponse({ status = 200, headers = {}, body, json }: ReplyOptions): Response {
+export function makeResponse({
+  status = 200,
+  headers = {},
+  body,
+  json,
+  cors = false,
+}: ReplyOptions): Response {
   const response = new Response({
     protocol: 'local',
     status: 200,
@@ -20,6 +26,7 @@ export function makeResponse({ status = 200, headers = {}, body, json }: ReplyOp
     raw: undefined,
   });
   response.status = status;
+  response.cors = cors;
   for (const [name, values] of Symbol.iterator in headers ? headers : Object.entries(headers)) {
     for (const value of [values].flat()) response.headers.append(name, value);
   }

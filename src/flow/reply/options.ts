@@ -10,9 +10,17 @@ export interface ReplyOptions {
   body?: BodyContent | null;
   /** A value to send as `application/json`, in place of `body`. */
   json?: unknown;
+  /** Lets a page on another origin read it, credentials included. Returned for a preflight, it grants that instead. */
+  cors?: boolean;
 }
 
-const NAMES: readonly string[] = ['status', 'headers', 'body', 'json'] satisfies (keyof ReplyOptions)[];
+const NAMES: readonly string[] = [
+  'status',
+  'headers',
+  'body',
+  'json',
+  'cors',
+] satisfies (keyof ReplyOptions)[];
 
 /** A misspelt option would give a mock that answers 200 with nothing, and no reason why. */
 export function checkReplyOptions(options: ReplyOptions): void {
@@ -20,7 +28,8 @@ export function checkReplyOptions(options: ReplyOptions): void {
   if (describe(options) !== 'an object') throw new TypeError(`${takes}, not ${describe(options)}`);
   const stray = Object.keys(options).find((name) => !NAMES.includes(name));
   if (stray !== undefined) throw new TypeError(`${takes}; it has no option "${stray}"`);
-  const { headers = {}, body, json } = options;
+  const { headers = {}, body, json, cors = false } = options;
+  if (typeof cors !== 'boolean') throw new TypeError(`cors must be true or false, not ${describe(cors)}`);
   if (body !== undefined && json !== undefined) throw new TypeError('reply() takes body or json, not both');
   if (json instanceof Promise || typeof json === 'function') {
     throw new TypeError(`json must be a value, not ${describe(json)}`);

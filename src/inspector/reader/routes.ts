@@ -9,7 +9,7 @@ import type { Flow } from '../../flow/flow.js';
 import type { Request } from '../../flow/http/request.js';
 import type { Response } from '../../flow/http/response.js';
 import { toBuffer } from '../../head/wire-text.js';
-import { type Answer, found, json, oneOf, type Routes, whole } from '../answer.js';
+import { type Answer, exactJson, found, json, oneOf, type Routes, whole } from '../answer.js';
 import { type Code, MODES, type Mode, type OpenedFile, PARTS } from '../api.js';
 import { requestDraft } from '../server/drafts.js';
 import { mockPlugin } from '../server/mock.js';
@@ -17,6 +17,7 @@ import { bodyContent } from './content.js';
 import { detailOf } from './detail.js';
 import { filterOf, type Library } from './library.js';
 import { listMessages, messageDetail } from './messages.js';
+import { ruleDraft } from './rule-draft.js';
 
 export interface Input {
   readonly query: URLSearchParams;
@@ -45,6 +46,11 @@ export function readingRoutes(library: Library): Routes<Input> {
       ({ query }, id, which) => message(library, query, id, Number(which)),
     ],
     ['GET', /^\/api\/flows\/(\d+)\/draft$/, ({ query }, id) => json(draft(library.flow(query, id)))],
+    [
+      'GET',
+      /^\/api\/flows\/(\d+)\/rule$/,
+      ({ query }, id) => exactJson(ruleDraft(library.flow(query, id), library.index(query))),
+    ],
     ['GET', /^\/api\/flows\/(\d+)\/code$/, ({ query }, id) => json(code(library.flow(query, id), query))],
     [
       'GET',

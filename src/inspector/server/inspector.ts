@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -22,9 +23,10 @@ export interface InspectorSetup {
 
 const HOST = '127.0.0.1';
 const MAX_BODY = { har: 500 * 1024 * 1024, json: 128 * 1024 * 1024 };
-const PAGE_POLICY =
-  "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; " +
-  "base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+/** The nonce is for the style sheets that CodeMirror makes. */
+const pagePolicy = (nonce: string): string =>
+  `default-src 'none'; script-src 'self'; style-src 'self' 'nonce-${nonce}'; img-src 'self' data:; ` +
+  "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 const HEADERS = {
   // For all but the page itself: captured content that is opened anyway gets no origin and no script.
   'Content-Security-Policy': "default-src 'none'; frame-ancestors 'none'; sandbox",
@@ -90,8 +92,11 @@ export class Inspector {
       if (cookie) response.setHeader('Set-Cookie', cookie);
       if (url.pathname.startsWith('/api/'))
         return await this.#send(await this.#answer(request, url), response);
-      const { type, bytes } = found(request.method === 'GET' && pageFile(url.pathname), 'such page');
-      response.writeHead(200, { 'Content-Type': type, 'Content-Security-Policy': PAGE_POLICY }).end(bytes);
+      const nonce = randomBytes(16).toString('hex');
+      const { type, bytes } = found(request.method === 'GET' && pageFile(url.pathname, nonce), 'such page');
+      response
+        .writeHead(200, { 'Content-Type': type, 'Content-Security-Policy': pagePolicy(nonce) })
+        .end(bytes);
     } catch (error) {
       const answer = problem(error);
       if (answer.status === 401) response.setHeader('WWW-Authenticate', 'Bearer');

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { Flow } from '../../flow/flow.js';
 import type { Observer } from '../../flow/observer.js';
 import { toBuffer } from '../../head/wire-text.js';
@@ -11,7 +12,7 @@ import { Breakpoints } from './breakpoints.js';
 import { asBreakpoint, asMessageDraft, asPausedDraft, asRequestDraft } from './checks.js';
 import { requestFrom } from './drafts.js';
 import { messageData } from './encoded.js';
-import { projectRoutes } from './project-routes.js';
+import { projectRoutes, runningInfo } from './project-routes.js';
 
 export const IDLE_UPDATE: Update = {
   paused: [],
@@ -27,6 +28,7 @@ export class Live implements Observer {
   readonly #breakpoints = new Breakpoints(() => this.onChange());
   readonly #entry = new Entry(this.#breakpoints.plugin, 'breakpoint');
   readonly #sockets = new Map<number, Injector>();
+  #revision = '';
 
   readonly #ownRoutes: Routes<unknown> = [
     ['GET', /^\/api\/breakpoint$/, () => json(this.#breakpoints.setting)],
@@ -55,7 +57,8 @@ export class Live implements Observer {
   }
 
   update(): Update {
-    return { paused: this.#breakpoints.list(), breakpoint: this.#breakpoints.setting };
+    const running = runningInfo(this.#service, this.#revision);
+    return { paused: this.#breakpoints.list(), breakpoint: this.#breakpoints.setting, running };
   }
 
   onOpen({ id, webSocket }: Flow): void {
@@ -78,6 +81,8 @@ export class Live implements Observer {
 
   #follow(): void {
     const { chain, project } = this.#service;
+    // Unlike a count, it is not the same again after a restart.
+    this.#revision = randomUUID();
     this.#breakpoints.set(breakpointOf(project.settings.intercept));
     // Out of the chain, it costs traffic nothing.
     chain.set('breakpoint', this.#breakpoints.active ? [this.#entry] : []);

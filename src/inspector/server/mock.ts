@@ -13,6 +13,18 @@ const LEFT_OUT = [
   ...FRAMING,
   ...['connection', 'keep-alive', 'proxy-connection', 'trailer', 'date'],
   ...['content-md5', 'digest', 'content-digest', 'repr-digest'],
+  // With these, a client would keep the mock after it has gone.
+  ...[
+    'cache-control',
+    'expires',
+    'etag',
+    'last-modified',
+    'age',
+    'pragma',
+    'vary',
+    'alt-svc',
+    'use-as-dictionary',
+  ],
 ];
 const BASE64_LINE = /.{1,100}/g;
 
@@ -53,13 +65,19 @@ export function mockPlugin(flow: Flow): Code {
   return { filename: `${name}.ts`, text: lines.join('\n') };
 }
 
-function headerLines({ headers }: Response, keepsFraming: boolean): string[] {
-  const lines = [...headers]
+/** The response's headers that are still true of a mock. */
+export function mockHeaders({ headers }: Response, keepsLength = false): [name: string, value: string][] {
+  return [...headers]
     .filter(([name, value]) => isToken(name) && !/[\r\n\0]/.test(value))
     .filter(
-      ([name]) => !LEFT_OUT.includes(name.toLowerCase()) || (keepsFraming && /^content-length$/i.test(name)),
-    )
-    .map(([name, value]) => `        [${literal(name)}, ${literal(value)}],`);
+      ([name]) => !LEFT_OUT.includes(name.toLowerCase()) || (keepsLength && /^content-length$/i.test(name)),
+    );
+}
+
+function headerLines(response: Response, keepsLength: boolean): string[] {
+  const lines = mockHeaders(response, keepsLength).map(
+    ([name, value]) => `        [${literal(name)}, ${literal(value)}],`,
+  );
   return lines.length > 0 ? ['      headers: [', ...lines, '      ],'] : [];
 }
 

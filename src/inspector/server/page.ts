@@ -11,11 +11,13 @@ const TYPES: Record<string, string> = {
 };
 
 /** A file of the built page. The path is only ever compared with the names in that folder. */
-export function pageFile(path: string): { type: string; bytes: Buffer } | undefined {
+export function pageFile(path: string, nonce: string): { type: string; bytes: Buffer } | undefined {
   const names = readdirSync(FOLDER, { recursive: true, encoding: 'utf8' }).map((name) =>
     name.replaceAll('\\', '/'),
   );
   const name = names.find((each) => `/${each}` === (path === '/' ? '/index.html' : path));
   const type = name && TYPES[extname(name)];
-  return type ? { type, bytes: readFileSync(new URL(name, FOLDER)) } : undefined;
+  if (!type) return undefined;
+  const bytes = readFileSync(new URL(name, FOLDER));
+  return { type, bytes: name === 'index.html' ? Buffer.from(String(bytes).replace('NONCE', nonce)) : bytes };
 }

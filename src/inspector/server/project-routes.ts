@@ -4,7 +4,7 @@ import { listRules } from '../../service/listed-rules.js';
 import { ROUTE_KEYS } from '../../service/project/changes.js';
 import type { Service } from '../../service/service.js';
 import { type Answer, exactJson, found, type Routes } from '../answer.js';
-import type { ProjectInfo } from '../api.js';
+import type { ProjectInfo, Running } from '../api.js';
 
 const RULE = /^\/api\/rules\/(\d+)$/;
 
@@ -36,6 +36,23 @@ export function projectRoutes(service: Service): Routes<unknown> {
   ];
 }
 
-export function projectInfo({ project, plugins }: Service): ProjectInfo {
+/** What the page is kept informed of. */
+export function runningInfo(service: Service, revision: string): Running {
+  const { rules, settings } = service.project;
+  const { rulesOff, anticache, offline, throttle = null, ignoreHosts } = settings;
+  return {
+    revision,
+    rules: rules.map(({ id, data, rule }) => ({
+      id,
+      enabled: data.enabled !== false,
+      hits: rule.tally.hits,
+      spent: rule.spent,
+    })),
+    settings: { rulesOff, anticache, offline, throttle, ignoreHosts: ignoreHosts.map(String) },
+    project: projectInfo(service),
+  };
+}
+
+function projectInfo({ project, plugins }: Service): ProjectInfo {
   return { file: project.path ?? null, unsaved: project.unsaved, problem: project.problem ?? null, plugins };
 }

@@ -1,6 +1,8 @@
 import { SetupError } from '../../base/errors.js';
 import type { Response } from '../../flow/http/response.js';
-import { hostField, type Origin, sameOrigin, splitUrl } from '../../head/url.js';
+import { fitCookies } from '../../head/cookies.js';
+import { type Field, field } from '../../head/headers.js';
+import { addressOf, type Origin, sameOrigin, splitUrl } from '../../head/url.js';
 import { fromWire, toWire } from '../../head/wire-text.js';
 
 /** The origin of `--reverse`, and the path that is put before every request's. */
@@ -19,7 +21,7 @@ export class Reverse {
   }
 
   get url(): string {
-    return `${this.origin.scheme}://${hostField(this.origin)}${fromWire(this.#base)}`;
+    return addressOf(this.origin) + fromWire(this.#base);
   }
 
   targetFor(target: string): string {
@@ -28,13 +30,30 @@ export class Reverse {
       : this.#base + (target.startsWith('/') ? target : (splitUrl(target)?.path ?? '/'));
   }
 
-  /** Points redirects to the origin back at `front`, the scheme and host that the client used. Says whether it did. */
-  rewriteRedirects({ headers }: Response, front: string): boolean {
+  /** A site checks `Origin` and `Referer` against `Host`, so where they name `front`, they change with it. */
+  fieldsFor(fields: readonly Field[], front: Origin): Field[] {
+    return fields.map((each) => {
+      const named = /^(origin|referer)$/.test(each.key) ? splitUrl(each.value) : undefined;
+      if (!named || !sameOrigin(named.origin, front)) return each;
+      return field(
+        each.name,
+        addressOf(this.origin) + (each.key === 'referer' ? this.#base + named.path : ''),
+      );
+    });
+  }
+
+  /** Keeps the client with `front`, the address that it knows the site by. Says whether anything changed. */
+  rewriteResponse({ headers }: Response, front: Origin): boolean {
     const before = headers.fields;
     for (const name of ['Location', 'Content-Location']) {
       const value = headers.get(name);
-      if (value !== undefined) headers.set(name, this.#asSeenFrom(front, value));
+      if (value !== undefined) headers.set(name, this.#asSeenFrom(addressOf(front), value));
     }
+    if (headers.get('access-control-allow-origin') === addressOf(this.origin))
+      headers.set('Access-Control-Allow-Origin', addressOf(front));
+    // It names another way to the site, which would lead around us.
+    headers.delete('Alt-Svc');
+    fitCookies(headers, { host: front.host, secure: front.scheme === 'https', base: this.#base });
     return headers.fields !== before;
   }
 

@@ -28,7 +28,7 @@ export function admitToSite(context: Context, request: Request, site: Origin): A
     return { request: new Request({ ...received, origin, fields, raw }) };
   }
   const { origin } = reverse;
-  const front = `${site.scheme}://${hostField(received.origin)}`;
+  const front = { ...received.origin, scheme: site.scheme };
   const target = reverse.targetFor(received.target);
   const http2 = received.http2 && { pseudo: pseudoFor(received.http2.pseudo, origin), sentHost: false };
   return {
@@ -37,11 +37,11 @@ export function admitToSite(context: Context, request: Request, site: Origin): A
       origin,
       target,
       http2,
-      fields: withHost(fields, origin),
+      fields: withHost(reverse.fieldsFor(fields, front), origin),
       raw: undefined,
     }),
     beforeAnswer: (response, flow) =>
-      reverse.rewriteRedirects(response, front) && flow.markEditedBy('--reverse'),
+      reverse.rewriteResponse(response, front) && flow.markEditedBy('--reverse'),
   };
 }
 

@@ -82,7 +82,11 @@ export class Exchange implements ClientEvents {
   /** Answers with the reason, or breaks off an answer that has begun. */
   fail(error: unknown): void {
     const failure = this.#explain(error);
-    if (this.#stage !== 'asking' || (failure.resetCode !== undefined && this.#responder.resets)) {
+    const resets =
+      failure.code === 'broken-by-rule' || (failure.resetCode !== undefined && this.#responder.resets);
+    if (this.#stage !== 'asking' || resets) {
+      // A response that a rule was given never reaches the client.
+      if (this.#stage === 'asking') this.flow.response = undefined;
       this.#close(failure);
       this.#responder.abort(failure);
       return;
@@ -222,7 +226,7 @@ export class Exchange implements ClientEvents {
     if (!leftStream) flow.error ??= error;
     if (flow.kind === 'websocket') flow.kind = 'http';
     // No socket will open now, so what plugins send on it is let go.
-    this.#injector?.attach(() => {});
+    this.#injector?.attach({ send() {}, breakDown() {} });
     this.#cancelAttempts(reason);
     this.#run?.stopBodies(() => reason ?? unwanted());
     flow.request.received.transfer.release();

@@ -11,6 +11,7 @@ export const block: Action<true> = {
   ),
   compile: () => ({
     refusesTunnels: true,
+    preflight: 'answer',
     onRequest: () => makeResponse({ status: 403, body: 'Blocked by midwire.\n' }),
   }),
 };

@@ -3,9 +3,10 @@ import { described, mustBe, type Schema } from '../../base/check.js';
 import { within } from '../../base/mistake.js';
 import { Headers } from '../../head/headers.js';
 import type { Action, Turn } from '../action.js';
+import { askInFull } from '../caching.js';
 
 /** An array repeats the field, and `null` removes it. */
-type HeaderValues = Record<string, string | number | readonly string[] | null>;
+export type HeaderValues = Record<string, string | number | readonly string[] | null>;
 
 /** @internal */
 export const HEADER_VALUES: Schema<HeaderValues> = z.record(
@@ -21,8 +22,8 @@ export const requestHeaders: Action<HeaderValues> = {
   example: { Authorization: 'Bearer abc', Cookie: null },
   schema: described(HEADER_VALUES, 'Sets headers of the request. null removes one.'),
   compile(values) {
-    const set = headerSetter(values);
-    return { onRequest: (turn) => set(turn.flow.request.headers, turn) };
+    const set = headerSetter(values, 'request');
+    return { preflight: 'edit', onRequest: (turn) => set(turn.flow.request.headers, turn) };
   },
 };
 
@@ -30,13 +31,20 @@ export const responseHeaders: Action<HeaderValues> = {
   example: { 'X-Debug': '1', 'Content-Security-Policy': null },
   schema: described(HEADER_VALUES, 'Sets headers of the response. null removes one.'),
   compile(values) {
-    const set = headerSetter(values);
-    return { onResponse: (turn, response) => set(response.headers, turn) };
+    const set = headerSetter(values, 'response');
+    return {
+      preflight: 'edit',
+      prepare: askInFull,
+      onResponse: (turn, response) => set(response.headers, turn),
+    };
   },
 };
 
 /** @internal Throws now for what a real message would refuse later. */
-export function headerSetter(values: HeaderValues): (headers: Headers, turn: Turn) => void {
+export function headerSetter(
+  values: HeaderValues,
+  side: 'request' | 'response',
+): (headers: Headers, turn: Turn) => void {
   const fields = Object.entries(values).map(([name, value]) => ({
     name,
     lines: [value ?? []].flat().map(String),
@@ -45,7 +53,7 @@ export function headerSetter(values: HeaderValues): (headers: Headers, turn: Tur
   return (headers, { chosen }) => {
     for (const { name, lines } of fields) {
       put(headers, name, lines);
-      chosen.add(name.toLowerCase());
+      chosen[side].add(name.toLowerCase());
     }
   };
 }

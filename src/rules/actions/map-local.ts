@@ -21,6 +21,7 @@ export const mapLocal: Action<{ url: string; path: string }> = {
     const regex = within(['url'], () => regexOf(data.url, ''));
     return {
       applies: ({ request }) => regex.test(request.url),
+      preflight: 'answer',
       async onRequest({ flow: { request }, otherwise }) {
         const found = regex.exec(request.url);
         for (const file of isFolder && found ? namesFor(found).map((name) => join(path, name)) : [path]) {
@@ -36,8 +37,11 @@ export const mapLocal: Action<{ url: string; path: string }> = {
 /** The names to try in a folder, best first. */
 function namesFor(found: RegExpExecArray): string[] {
   const rest = found.input.slice(found.index + found[0].length).replace(/\?.*/s, '');
-  const name = percentDecode(found.length > 1 ? (found[1] ?? '') : rest);
-  if (name.split(/[\\/]/).includes('..')) return [];
-  const spellings = new Set([name, name.replace(/[^\w.=(),/-]/gu, '_')]);
+  const group = found.length > 1 ? (found[1] ?? '') : rest;
+  // A group may have taken in the query, and a file may be named after that too.
+  const names = [group, group.replace(/\?.*/s, '')]
+    .map((name) => percentDecode(name))
+    .filter((name) => !name.split(/[\\/]/).includes('..'));
+  const spellings = new Set(names.flatMap((name) => [name, name.replace(/[^\w.=(),/-]/gu, '_')]));
   return [...spellings].flatMap((each) => [each, `${each}/index.html`]);
 }

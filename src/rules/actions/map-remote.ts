@@ -1,10 +1,20 @@
 import * as z from 'zod/mini';
 import { described, mustBe, object, text } from '../../base/check.js';
 import { within } from '../../base/mistake.js';
-import type { Action } from '../action.js';
+import { spellingsOf } from '../../filter/head-tests.js';
+import type { Flow } from '../../flow/flow.js';
+import type { Response } from '../../flow/http/response.js';
+import { allowOrigin, announcedMethod } from '../../flow/reply/cors.js';
+import { fitCookies } from '../../head/cookies.js';
+import { type Origin, sameOrigin, splitUrl } from '../../head/url.js';
+import { toWire } from '../../head/wire-text.js';
+import type { Action, Turn } from '../action.js';
+import { pointBack } from '../point-back.js';
 import { regexOf } from '../regex.js';
 
 const GROUP = /[\\$](\d\d?)|(?:\\g|\$)<(\w+)>|\$/g;
+/** A regex that is seen to take the scheme away. */
+const TAKES_SCHEME = /^(?:\^\.[*+]|\.[*+]|\^?\(?(?:\?:)?(?:http|ws)[\w?|()]*:(?:\\?\/){2})/;
 
 export const mapRemote: Action<{ url: string; to: string }> = {
   example: { url: 'https://shop.test/api/', to: 'http://localhost:3000/' },
@@ -17,15 +27,56 @@ export const mapRemote: Action<{ url: string; to: string }> = {
   ),
   compile({ url, to }) {
     const regex = within(['url'], () => regexOf(url, 'g'));
-    const template = within(['to'], () => templateOf(to, regex));
+    const template = within(['to'], () => checkTarget(templateOf(to, regex), regex));
+    const found = (flow: Flow): string | undefined =>
+      spellingsOf(flow, flow.request, url).find((each) => each.search(regex) >= 0);
     return {
-      applies: ({ request }) => request.url.search(regex) >= 0,
-      onRequest({ flow: { request } }) {
-        request.url = request.url.replace(regex, template);
+      applies: (flow) => found(flow) !== undefined,
+      preflight: 'follow',
+      onRequest(turn) {
+        const { request } = turn.flow;
+        const { url: asked, origin } = request;
+        const target = replaced(found(turn.flow) ?? asked, regex, template);
+        if (!isUrl(target))
+          throw new Error(
+            `replacing '${url}' with '${to}' gives '${target}', which is no http or https URL.`,
+          );
+        request.url = target;
+        const mapping = { asked, sent: request.url, map: (each: string) => replaced(each, regex, template) };
+        turn.afterwards((response) => pointBack(response, mapping));
+        if (!sameOrigin(origin, request.origin))
+          turn.afterwards((response) => passAsSite(turn, response, origin));
       },
     };
   },
 };
+
+function replaced(url: string, regex: RegExp, template: string): string {
+  // `.*` matches the whole URL, and then the nothing that is left.
+  const [first, second] = url.matchAll(regex);
+  return first?.[0] === url && second
+    ? url.replace(new RegExp(regex.source, regex.flags.replace('g', '')), template)
+    : url.replace(regex, template);
+}
+
+function isUrl(text: string): boolean {
+  return splitUrl(toWire(text)) !== undefined && !/^\w+:\/\/\w+:\/\//.test(text);
+}
+
+function checkTarget(template: string, { source }: RegExp): string {
+  const [fixed = ''] = template.split(/\$[\d&<]/);
+  const partial = fixed !== template;
+  if (!TAKES_SCHEME.test(source) || (partial && /^(\w*|(?:http|ws)s?:.*)$/i.test(fixed))) return template;
+  // The rest of the URL may complete it, as it does `http://`.
+  if (!partial && (isUrl(fixed) || isUrl(`${fixed}a`))) return template;
+  throw new Error('the target must be a URL that starts with http:// or https://');
+}
+
+/** The client takes the answer for the site's own, and so must the browser's checks. */
+function passAsSite({ flow: { request }, chosen }: Turn, response: Response, { host, scheme }: Origin): void {
+  fitCookies(response.headers, { host, secure: scheme === 'https' });
+  if (response.status >= 200 && !announcedMethod(request)) allowOrigin(request, response, chosen.response);
+}
 
 /** Turns Python's and JavaScript's group references into what `replace` takes. */
 function templateOf(replacement: string, regex: RegExp): string {

@@ -1,9 +1,10 @@
 // The flags that make rules. Each reads its text into a rule, and into the data that shows it in a list.
 import { compileFilter, type Filter } from '../../filter/filter.js';
 import { Headers } from '../../head/headers.js';
-import type { Effect, Turn } from '../action.js';
+import type { Effect } from '../action.js';
 import { ACTIONS } from '../actions/index.js';
-import { replacing } from '../actions/replace.js';
+import { inBodies, replacer } from '../actions/replace.js';
+import { askInFull } from '../caching.js';
 import type { RuleData } from '../data.js';
 import type { RuleFiles } from '../files.js';
 import { Rule } from '../rule.js';
@@ -41,7 +42,7 @@ export const RULE_FLAGS = {
     example: '|~s|live|test',
     edits: true,
     read: ({ subject: find, replacement }, files, filter) => ({
-      effect: replacing(find, readerOf(replacement, files)),
+      effect: inBodies(replacer(find, literal(readerOf(replacement, files)))),
       data: { replace: { in: filter?.excludesResponse ? 'request' : 'response', find, with: replacement } },
     }),
   },
@@ -96,8 +97,10 @@ function readHeader(
   const values = { [name]: replacement || null };
   return {
     effect: {
-      onRequest: (turn) => addHeader(turn.flow.request.headers, name, value(), turn),
-      onResponse: (turn, { headers }) => addHeader(headers, name, value(), turn),
+      preflight: 'edit',
+      onRequest: ({ flow, chosen }) => addHeader(flow.request.headers, name, value(), chosen.request),
+      prepare: /^if-/i.test(name) ? undefined : askInFull,
+      onResponse: ({ chosen }, { headers }) => addHeader(headers, name, value(), chosen.response),
     },
     data: {
       ...(!filter?.needsResponse && { requestHeaders: values }),
@@ -106,8 +109,16 @@ function readHeader(
   };
 }
 
+/** A flag's replacement has no groups. A file is read once for each body. */
+function literal(read: () => string): () => () => string {
+  return () => {
+    const text = read();
+    return () => text;
+  };
+}
+
 /** A value replaces those that came with the message, and joins those of earlier flags. */
-function addHeader(headers: Headers, name: string, value: string, { chosen }: Turn): void {
+function addHeader(headers: Headers, name: string, value: string, chosen: Set<string>): void {
   const added = `--modify-headers ${name.toLowerCase()}`;
   chosen.add(name.toLowerCase());
   if (chosen.has(added)) {

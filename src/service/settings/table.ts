@@ -187,6 +187,22 @@ export const SETTINGS = {
     group: 'Rules',
     live: 'file',
   }),
+  /** Has origins send everything in full, and clients store nothing. */
+  anticache: setting({
+    type: SWITCH,
+    flag: '--anticache',
+    help: 'have origins send everything in full, and clients store nothing',
+    group: 'Rules',
+    live: true,
+    library: true,
+  }),
+  rulesOff: setting({
+    type: SWITCH,
+    flag: '--rules-off',
+    help: 'keep all rules switched off',
+    group: 'Rules',
+    live: true,
+  }),
   /** Puts all clients behind one slow link: `3g`, or `latency=200ms,down=1mbps,up=256kbps`. */
   throttle: setting({
     type: textType('a network, such as "3g"', throttle),

@@ -1,62 +1,80 @@
-import { useState } from 'preact/hooks';
-import type { Code, Detail } from '../../api.js';
+import { signal } from '@preact/signals';
+import type { Code, Row } from '../../api.js';
 import { get } from '../base/client.js';
 import { Icon } from '../base/icon.js';
 import { file, isLive } from '../base/state.js';
 import { copyText, toastError } from '../base/toasts.js';
 import { useKeys } from '../base/use-keys.js';
+import { type FlowAction, ruleActions } from '../rules/from-flow.js';
+import { running } from '../rules/state.js';
 import { compose } from './composer.js';
 import { MockDialog } from './mock-dialog.js';
 
-/** The buttons for one flow. A WebSocket or tunnel has none: it cannot be sent again or mocked. */
-export function FlowActions({ flow }: { flow: Detail }) {
-  return flow.kind === 'http' ? <HttpActions flow={flow} /> : null;
+/** The flow whose mock is shown as a plugin. */
+const asPlugin = signal<number | null>(null);
+
+/** What can be done with a flow, in two groups: changing it from now on, and sending or copying it. */
+export function actionsFor(flow: Row): (FlowAction & { short?: string })[][] {
+  const copy = (format: 'curl' | 'fetch') => ({
+    ...({ label: `Copy as ${format}`, short: format, icon: 'copy' } as const),
+    run: () =>
+      get<Code>(`/flows/${flow.id}/code`, { format, file: file.value }).then(
+        ({ text }) => copyText(text, `Copied as ${format}`),
+        toastError,
+      ),
+  });
+  const resend = {
+    label: 'Edit and resend',
+    short: 'Resend',
+    icon: 'edit',
+    key: 'e',
+    run: () => compose(flow),
+  } as const;
+  const plugin = {
+    ...({
+      label: 'Mock as a plugin',
+      short: 'Plugin',
+      icon: 'download',
+      key: running.value ? undefined : 'm',
+    } as const),
+    run() {
+      asPlugin.value = flow.id;
+    },
+  };
+  const http = [
+    ...(isLive.value ? [resend] : []),
+    { ...copy('curl'), key: 'c' },
+    copy('fetch'),
+    ...(flow.status === null ? [] : [plugin]),
+  ];
+  return [running.value ? ruleActions(flow) : [], flow.kind === 'http' ? http : []].filter(
+    ({ length }) => length > 0,
+  );
 }
 
-function HttpActions({ flow }: { flow: Detail }) {
-  const [mocking, setMocking] = useState(false);
-  const copy = (format: 'curl' | 'fetch') =>
-    get<Code>(`/flows/${flow.id}/code`, { format, file: file.value }).then(
-      ({ text }) => copyText(text, `Copied as ${format}`),
-      toastError,
-    );
-  useKeys({
-    e: () => isLive.value && compose(flow),
-    c: () => copy('curl'),
-    m: () => setMocking(flow.response !== null),
-  });
+export function FlowActions({ flow }: { flow: Row }) {
+  const actions = actionsFor(flow).flat();
+  useKeys(Object.fromEntries(actions.flatMap(({ key, run }) => (key ? [[key, run]] : []))));
   return (
     <>
-      {isLive.value && (
+      {actions.map(({ label, short, icon, key, title = label, run }) => (
         <button
+          key={label}
           type="button"
-          title="Edit and resend (e)"
-          aria-label="Edit and resend"
-          onClick={() => compose(flow)}
+          title={key ? `${title} (${key})` : title}
+          aria-label={label}
+          onClick={run}
         >
-          <Icon name="edit" /> Resend
-        </button>
-      )}
-      {(['curl', 'fetch'] as const).map((format) => (
-        <button
-          key={format}
-          type="button"
-          title={`Copy as ${format}`}
-          aria-label={`Copy as ${format}`}
-          onClick={() => copy(format)}
-        >
-          <Icon name="copy" /> {format}
+          <Icon name={icon} /> {short ?? label}
         </button>
       ))}
-      <button
-        type="button"
-        title="Make a plugin that gives this response (m)"
-        disabled={!flow.response}
-        onClick={() => setMocking(true)}
-      >
-        <Icon name="mock" /> Mock this
-      </button>
-      {mocking && <MockDialog id={flow.id} onClose={() => setMocking(false)} />}
     </>
   );
+}
+
+export function PluginDialog() {
+  const close = () => {
+    asPlugin.value = null;
+  };
+  return asPlugin.value === null ? null : <MockDialog id={asPlugin.value} onClose={close} />;
 }

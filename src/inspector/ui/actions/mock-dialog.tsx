@@ -14,7 +14,7 @@ export function MockDialog({ id, onClose }: { id: number; onClose: () => void })
     apiUrl(`/flows/${id}/code`, { format: 'mock', file: file.value }),
   );
   return (
-    <Dialog title="Mock this" onClose={onClose} wide>
+    <Dialog title="Mock as a plugin" onClose={onClose} wide>
       <FormError error={error} />
       {data && <MockFile {...data} />}
     </Dialog>

@@ -2,6 +2,8 @@ import { useState } from 'preact/hooks';
 import { Icon, IconButton } from '../base/icon.js';
 import { isLive } from '../base/state.js';
 import { useKeys } from '../base/use-keys.js';
+import { running } from '../rules/state.js';
+import { ToolbarControls } from '../rules/toolbar-controls.js';
 import { BreakpointButton } from './breakpoint-button.js';
 import { Composer, compose } from './composer.js';
 import { ExportDialog } from './export-dialog.js';
@@ -13,6 +15,7 @@ export function ToolbarActions() {
   useKeys({ n: () => isLive.value && compose() });
   return (
     <>
+      {running.value && <ToolbarControls {...running.value} />}
       {isLive.value && <BreakpointButton />}
       {isLive.value && (
         <button type="button" title="Compose a request (n)" onClick={() => compose()}>

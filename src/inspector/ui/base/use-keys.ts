@@ -12,7 +12,12 @@ export function useKeys(actions: Record<string, () => void>, within = '*'): void
       const modified =
         (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState('AltGraph');
       if (!action || modified || event.defaultPrevented) return;
-      if (document.querySelector('dialog[open], :popover-open, :is(input, textarea, select):focus')) return;
+      if (
+        document.querySelector(
+          'dialog[open], :popover-open, :is(input, textarea, select, [contenteditable]):focus',
+        )
+      )
+        return;
       if (!document.activeElement?.matches(within)) return;
       event.preventDefault();
       action();

@@ -1,5 +1,5 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { ApiError, messageOf, request } from './client.js';
+import { ApiError, jsonOf, messageOf, request } from './client.js';
 
 interface Resource<T> {
   data?: T;
@@ -42,7 +42,7 @@ export function useResource<T>(url: string | null, version: unknown = 0, more = 
 
 async function load<T>(url: string, signal: AbortSignal): Promise<{ data?: T; error?: ApiError }> {
   try {
-    return { data: await (await request(url, { signal })).json() };
+    return { data: await jsonOf<T>(await request(url, { signal })) };
   } catch (error) {
     return { error: error instanceof ApiError ? error : new ApiError(0, { error: messageOf(error) }) };
   }

@@ -42,7 +42,8 @@ export function Summary({ flow }: { flow: Detail }) {
       {error && (
         <div class="notice danger failure" role="note" aria-label="Failure">
           <h3>
-            {BLAMED[error.blame] ?? 'It failed'} <code>{visible(error.code)}</code>
+            {error.message.startsWith('Rule ') ? 'A rule ended it' : (BLAMED[error.blame] ?? 'It failed')}{' '}
+            <code>{visible(error.code)}</code>
           </h3>
           <p>{visible(error.message)}</p>
           <p class="muted">{visible(error.hint)}</p>

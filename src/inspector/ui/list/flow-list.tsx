@@ -1,5 +1,6 @@
 import { useCallback, useLayoutEffect, useMemo, useState } from 'preact/hooks';
 import type { Row } from '../../api.js';
+import { openMenu } from '../actions/flow-menu.js';
 import { visible } from '../base/format.js';
 import { comparedId, isLive, select, selectedId, update } from '../base/state.js';
 import { useKeys } from '../base/use-keys.js';
@@ -71,6 +72,15 @@ export function FlowList() {
     'body, .flows *',
   );
 
+  /** For the keyboard's menu key. */
+  const openForSelected = (event: Event) => {
+    const row = selectedIndex === undefined ? undefined : rows.at(selectedIndex);
+    const box = document.getElementById(`flow-${row?.id}`)?.getBoundingClientRect();
+    if (!row || !box) return;
+    event.preventDefault();
+    openMenu(row, box.left + box.height, box.bottom);
+  };
+
   const axis = useAxis(rows, follow ? { first: rows.total - page - 1, end: rows.total } : range);
   const paused = new Set(isLive.value ? update.value?.paused.map(({ flow }) => flow) : []);
   const renderRow = (index: number) => {
@@ -115,6 +125,7 @@ export function FlowList() {
             role: 'listbox',
             tabIndex: 0,
             'aria-label': 'Flows',
+            onContextMenu: openForSelected,
             'aria-activedescendant': selectedIndex === undefined ? undefined : `flow-${selectedId.value}`,
           }}
         />

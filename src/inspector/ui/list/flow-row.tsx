@@ -1,4 +1,5 @@
 import type { Row } from '../../api.js';
+import { openMenu } from '../actions/flow-menu.js';
 import { formatClock, formatDuration, formatEdits, formatSize, visible } from '../base/format.js';
 import { Icon, type IconName } from '../base/icon.js';
 import { PHASE_NAMES, phasesOf } from '../base/phases.js';
@@ -35,7 +36,13 @@ export function FlowRow({ row, index, total, paused, axis, onChoose }: Props) {
       onMouseDown={(event) => {
         event.preventDefault();
         event.currentTarget.closest<HTMLElement>('.virtual')?.focus();
-        onChoose(row, event.ctrlKey || event.metaKey || event.shiftKey);
+        // Choosing would open the other pane, and move the row from under the menu.
+        if (event.button === 0) onChoose(row, event.ctrlKey || event.metaKey || event.shiftKey);
+      }}
+      onContextMenu={(event) => {
+        event.preventDefault();
+        event.stopPropagation();
+        openMenu(row, event.clientX, event.clientY);
       }}
     >
       <span class="id">{row.id}</span>

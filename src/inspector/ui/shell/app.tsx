@@ -1,9 +1,13 @@
+import { PluginDialog } from '../actions/flow-actions.js';
+import { FlowMenu } from '../actions/flow-menu.js';
 import { FileBanner } from '../actions/open-har.js';
 import { PausedPanel } from '../actions/paused-panel.js';
 import { selectedId } from '../base/state.js';
 import { Toasts } from '../base/toasts.js';
 import { DetailPane } from '../detail/detail-pane.js';
 import { FlowList } from '../list/flow-list.js';
+import { RulesPanel } from '../rules/rules-panel.js';
+import { panelOpen, running } from '../rules/state.js';
 import { Split } from './split.js';
 import { StatusBanner } from './status-banner.js';
 import { Toolbar } from './toolbar.js';
@@ -16,9 +20,19 @@ export function App() {
       <Toolbar />
       <StatusBanner />
       <FileBanner />
-      <Split left={<FlowList />} right={id !== null && <DetailPane id={id} />} />
+      <div class="panes">
+        <Split left={<FlowList />} right={id !== null && <DetailPane id={id} />} />
+        {panelOpen.value && <Rules />}
+      </div>
+      <FlowMenu />
+      <PluginDialog />
       <PausedPanel />
       <Toasts />
     </div>
   );
+}
+
+/** Apart from `App`, which would otherwise be drawn again with each update. */
+function Rules() {
+  return running.value ? <RulesPanel {...running.value} /> : null;
 }

@@ -11,7 +11,7 @@ const KEYS: [keys: string[], meaning: string][] = [
   [['x'], 'Clear the list'],
   [['u'], 'Undo clearing'],
   [['d'], 'Compare this flow with the next that you choose'],
-  [['b'], 'Breakpoint'],
+  [['r', 'b'], 'Rules; breakpoint'],
   [['n', 'e'], 'New request; edit and resend this one'],
   [['c', 'm'], 'Copy as curl; mock this flow'],
   [['Ctrl', 'Enter'], 'Send or resume what you are editing'],

@@ -38,7 +38,8 @@ export function Split({ left, right }: { left: ComponentChildren; right: Compone
             event.currentTarget.setPointerCapture(event.pointerId);
           }}
           onPointerMove={({ currentTarget, pointerId, clientX }) => {
-            if (currentTarget.hasPointerCapture(pointerId)) resize((clientX / innerWidth) * 100);
+            const width = currentTarget.parentElement?.clientWidth ?? innerWidth;
+            if (currentTarget.hasPointerCapture(pointerId)) resize((clientX / width) * 100);
           }}
         />
       )}

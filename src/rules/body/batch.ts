@@ -1,0 +1,33 @@
+// GraphQL operations that travel in one array, of which a rule with `~op` is meant for only some.
+import { decodeText } from '../../body/charsets/decode.js';
+import { operationsOf } from '../../filter/operations.js';
+import type { Turn } from '../action.js';
+import { editBody, NotEditable } from './edit.js';
+import { treeOf } from './merge-patch.js';
+
+/** For each operation of a batch, whether the rule matches it. Nothing, if it does not tell them apart. */
+export function matchesInBatch({ flow, rule: { filter } }: Turn): boolean[] | undefined {
+  const { names, batch } = filter?.readsOperations ? operationsOf(flow.request) : { names: [], batch: false };
+  return batch ? names.map((name) => filter?.matchesOperation(flow, name) ?? true) : undefined;
+}
+
+/** Keeps the matched operations from the origin, and puts `answer` in their places among its results. */
+export function answerPart(turn: Turn, matches: readonly boolean[], answer: string): void {
+  const { headers, body } = turn.flow.request;
+  const sent = itemsOf(decodeText(body.snapshot().bytes, headers.get('content-type')));
+  body.set(`[${sent.filter((_, at) => !matches[at]).join(',')}]`);
+  const withAnswers = (text: string): string => {
+    const results = itemsOf(text);
+    if (results.length !== matches.filter((matched) => !matched).length)
+      throw new NotEditable('it does not have one result for each operation of the batch');
+    return `[${matches.map((matched) => (matched ? answer : results.shift())).join(',')}]`;
+  };
+  turn.afterwards((response) =>
+    editBody(response, (text) => [{ start: 0, end: text.length, text: withAnswers(text) }], turn),
+  );
+}
+
+function itemsOf(text: string): string[] {
+  const { type, children = [] } = treeOf(text);
+  return type === 'array' ? children.map(({ offset, length }) => text.slice(offset, offset + length)) : [];
+}
