@@ -17,6 +17,8 @@ export interface Filter {
   matches(flow: Flow, message?: Message): boolean;
   /** Judges a stored flow. The body operators search all its messages, which are fetched only if need be. */
   matchesWith(flow: Flow, messages: () => Iterable<Message>): boolean;
+  /** What `matches` says now. Unknown, if a body would have to be read. */
+  byHeads(flow: Flow): Verdict;
   /** Judges the flow as if this were the only operation of its GraphQL batch. */
   matchesOperation(flow: Flow, name: string): boolean;
   /**
@@ -96,6 +98,7 @@ export function compileFilter(text: string): Filter {
     matchesOperation: (flow, name) =>
       run({ flow, content: new Content(flow, () => []), operations: [name] }) === true,
     outlook,
+    byHeads: (flow) => run({ flow }),
     awaitsRequestBody: (flow) => awaitsBody(flow, 'client'),
     awaitsResponseBody: (flow) => awaitsBody(flow, 'server'),
     readsBodies: searchesIn(tree).some(({ name }) => isBodySearch(name)),

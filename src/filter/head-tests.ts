@@ -4,7 +4,6 @@ import type { Flow } from '../flow/flow.js';
 import type { Request } from '../flow/http/request.js';
 import { formatAuthority, parseAuthority } from '../head/authority.js';
 import type { Headers } from '../head/headers.js';
-import { hostField } from '../head/url.js';
 import { toWire } from '../head/wire-text.js';
 import type { BodySearch, Flag, Search } from './syntax.js';
 
@@ -27,7 +26,7 @@ export const FLAG_TESTS: Readonly<
   all: () => true,
 };
 
-type Texts = (flow: Flow, request: Request, pattern: string) => string[];
+type Texts = (flow: Flow, request: Request, pattern: string) => readonly string[];
 
 /** The texts that an operator searches. It matches if its regex is found in any one. */
 const SEARCHED: Readonly<Record<Exclude<Search, BodySearch>, Texts>> = {
@@ -63,14 +62,15 @@ export function namesWebSocketScheme(pattern: string): boolean {
 }
 
 /** The host, and any other that `Host` gives: a client that connects to an IP address names the site only there. */
-export function hostNames({ host, origin, headers }: Request): string[] {
-  if (headers.get('host') === hostField(origin)) return [host];
+export function hostNames({ host, headers }: Request): string[] {
+  const given = headers.fields.find(({ key }) => key === 'host')?.value ?? host;
+  if (given.startsWith(host) && (given.length === host.length || given[host.length] === ':')) return [host];
   const named = headers.getAll('host').flatMap((value) => parseAuthority(toWire(value), 80)?.host ?? []);
   return [host, ...named.filter((name) => name !== host)];
 }
 
-function lines(side: { headers: Headers } | undefined): string[] {
-  return Array.from(side?.headers ?? [], ([name, value]) => `${name}: ${value}`);
+function lines(side: { headers: Headers } | undefined): readonly string[] {
+  return side?.headers.lines ?? [];
 }
 
 function types(side: { headers: Headers } | undefined): string[] {

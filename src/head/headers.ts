@@ -46,8 +46,21 @@ export class Headers implements api.Headers {
   /** Replaced on every change, never mutated: whoever holds the list holds a snapshot. */
   fields: readonly Field[];
 
+  #lines: { of: readonly Field[]; texts: string[] } | undefined;
+
   constructor(fields: readonly Field[] = []) {
     this.fields = fields;
+  }
+
+  /** Each field as `name: value`. They are kept, since many filters may ask in a row. */
+  get lines(): readonly string[] {
+    const { fields } = this;
+    if (this.#lines?.of !== fields)
+      this.#lines = {
+        of: fields,
+        texts: fields.map(({ name, value }) => `${fromWire(name)}: ${fromWire(value)}`),
+      };
+    return this.#lines.texts;
   }
 
   get(name: string): string | undefined {

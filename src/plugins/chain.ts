@@ -98,9 +98,9 @@ export class Chain {
     }
   }
 
-  /** Nothing, if no plugin looks at requests. */
+  /** Nothing, if no plugin looks at this request. */
   requestRun(flow: Flow, askOrigin: () => Promise<Response>): RequestRun | undefined {
-    const wanted = this.#entries.some(({ plugin }) => plugin.onRequest);
+    const wanted = this.#entries.some((entry) => entry.plugin.onRequest && entry.concerns?.(flow) !== false);
     return wanted ? new RequestRun(this.#entries, flow, { askOrigin, report: this.#report }) : undefined;
   }
 

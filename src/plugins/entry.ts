@@ -19,6 +19,8 @@ export class Entry {
   inMessageHook = false;
   /** Whether it stands for several rules, which put their own names on what they change. */
   anonymous = false;
+  /** A quick test, false only if `onRequest` would do nothing to the request as it is. */
+  concerns: ((flow: Flow) => boolean) | undefined;
   readonly #file: string | undefined;
   /** Each request that `onRequest` was given, as it was then. */
   readonly #taken = new WeakMap<Flow, RequestState>();

@@ -40,12 +40,16 @@ export function rulesPlugin(flags: readonly FlagGroup[], others: readonly Rule[]
     name,
     onRequest(flow, next) {
       if (!(flow instanceof Flow)) throw new TypeError('Rules take the flow that a hook was given');
-      if (all.some((rule) => rule.mayMatch(flow)) || announcedMethod(flow.request) !== undefined)
-        return new RuleRun(flow, order, signs).run(next);
+      if (mayConcern(all, flow)) return new RuleRun(flow, order, signs).run(next);
       return order.response.length > 0 ? standBy(flow, next) : undefined;
     },
     ...(refusing.length > 0 && { onRelay: (flow) => judgeTunnel(refusing, flow, signs) }),
   };
+}
+
+/** False if none of the rules can act on this request as it is. */
+export function mayConcern(rules: readonly Rule[], flow: Flow): boolean {
+  return rules.some((rule) => rule.mayMatch(flow)) || announcedMethod(flow.request) !== undefined;
 }
 
 /** A rule for WebSocket messages is a plugin of its own, so that each message can name it. */

@@ -58,6 +58,7 @@ export class RuleRun {
     // Filters look for it there, also if it is a rule's own.
     this.#flow.response = response;
     for (const batch of this.#order.response) {
+      if (this.#isRuledOut(batch)) continue;
       for (const rule of await this.#matching(batch))
         await this.#edit(rule, response, (turn) => rule.effect.onResponse?.(turn, response));
     }
@@ -72,6 +73,7 @@ export class RuleRun {
   async #editRequest(): Promise<Response | undefined> {
     const { request } = this.#flow;
     for (const batch of this.#order.request) {
+      if (this.#isRuledOut(batch)) continue;
       const granted = this.#preflight?.answer(batch);
       if (granted) return granted;
       for (const rule of await this.#matching(batch.filter(({ effect }) => effect.onRequest))) {
@@ -89,12 +91,17 @@ export class RuleRun {
   #prepare(): void {
     const { request } = this.#flow;
     if (this.#edited) askInFull(request, this.#chosen.request);
-    for (const rule of this.#order.response.flat()) {
-      const { fields } = request.headers;
-      const { effect, filter } = rule;
-      if (!this.#preflight && !filter?.excludesResponse && rule.mayMatch(this.#flow))
-        effect.prepare?.(request);
-      if (request.headers.fields !== fields) this.#sign(rule);
+    if (this.#preflight) return;
+    const done = new Set<unknown>([undefined]);
+    for (const batch of this.#order.response) {
+      for (const rule of batch) {
+        const { fields } = request.headers;
+        const { prepare } = rule.effect;
+        if (done.has(prepare) || rule.filter?.excludesResponse || !rule.mayMatch(this.#flow)) continue;
+        done.add(prepare);
+        prepare?.(request);
+        if (request.headers.fields !== fields) this.#sign(rule);
+      }
     }
   }
 
@@ -108,6 +115,11 @@ export class RuleRun {
     if (ours) allowOrigin(request, response, kept);
     else if (kept.size > 0 && foreignOrigin(request) && !kept.has('access-control-expose-headers'))
       expose(response.headers, [...kept]);
+  }
+
+  /** Most rules miss most flows, and finding that out should cost no promise. */
+  #isRuledOut(batch: readonly Rule[]): boolean {
+    return !this.#preflight && batch.every(({ filter }) => filter?.byHeads(this.#flow) === false);
   }
 
   /** The rules of a batch that are to act. */

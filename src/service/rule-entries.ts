@@ -2,7 +2,7 @@ import { Entry } from '../plugins/entry.js';
 import { compileRule } from '../rules/compile.js';
 import { RuleFiles } from '../rules/files.js';
 import { editsBothSides } from '../rules/flags/flags.js';
-import { type FlagGroup, messagePlugin, rulesPlugin } from '../rules/plugin.js';
+import { type FlagGroup, mayConcern, messagePlugin, rulesPlugin } from '../rules/plugin.js';
 import type { Rule } from '../rules/rule.js';
 import type { Listed } from './project/rule-list.js';
 
@@ -18,7 +18,9 @@ export function ruleEntries(on: readonly Listed[], anticache: boolean): Entry[] 
   }
   if (anticache) others.push(compileRule({ name: 'anticache', noCache: true }, new RuleFiles()));
   const forRequests = new Entry(rulesPlugin([...groups.values()], others), 'rules');
+  const all = [...[...groups.values()].flatMap(({ rules }) => rules), ...others];
   forRequests.anonymous = true;
+  forRequests.concerns = (flow) => mayConcern(all, flow);
   const forMessages = others.filter(({ effect }) => effect.onMessage);
   return [forRequests, ...forMessages.map((rule) => new Entry(messagePlugin(rule), rule.name))];
 }

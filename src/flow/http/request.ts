@@ -6,7 +6,7 @@ import { addressOf, hostField, type Origin, sameOrigin, splitUrl } from '../../h
 import { fromWire, toWire } from '../../head/wire-text.js';
 import type * as api from '../types.js';
 import { HttpMessage } from './http-message.js';
-import { type RequestState, sameHead, sameState } from './request-state.js';
+import { type RequestState, sameHead } from './request-state.js';
 
 /** A request as it arrived. Its strings are wire text. */
 export interface RequestInit {
@@ -131,7 +131,11 @@ export class Request extends HttpMessage implements api.Request {
   }
 
   get edited(): boolean {
-    return !sameState(this.state, this.received);
+    // Every filter that misses asks this, so it makes no `state`.
+    const { method, origin, target, fields, transfer } = this.received;
+    const sameLine =
+      this.#method === method && this.target === target && (this.origin === origin || !this.redirected);
+    return !sameLine || this.headers.fields !== fields || this.body.transfer !== transfer;
   }
 
   get state(): RequestState {
