@@ -125,7 +125,7 @@ export const FAILURES = {
   'tunnel-refused': { blame: 'plugin', hint: "A block rule matched, or a plugin's hook returned 'refuse'." },
   'broken-by-rule': {
     blame: 'plugin',
-    hint: 'That is what its `fail` asks for. Switch the rule off to end it.',
+    hint: 'The rule asks for this failure. Switch the rule off to end it.',
   },
   aborted: { blame: 'plugin', hint: 'Resume a paused flow in the inspector to let it through.' },
   'proxy-loop': {

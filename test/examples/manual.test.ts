@@ -32,6 +32,12 @@ test('staging mocks one path, and edits the rest both ways', async () => {
   expect(seen).toMatchObject([{ headers: { 'x-debug': '1' } }]);
 });
 
+test('discount halves the total, and rounds no id', async () => {
+  const cart = (total) => `{"id":12345678901234567891,"note":"a \\" 12345678901234567891","total":${total}}`;
+  const { send } = await httpRig(await snippet('discount'), (_, response) => response.end(cart(42)));
+  expect((await send({}, '/cart')).text).toBe(cart(21));
+});
+
 test('greeting starts an event stream with an event of its own', async () => {
   const { client, exchange } = await rawRig(await snippet('greeting'));
   const server = await exchange('HTTP/1.1 200 OK\r\nContent-Type: text/event-stream\r\n\r\n');

@@ -48,7 +48,7 @@ export const LIMITS: readonly Field[] = [
 ];
 
 export const CONTENTS: Readonly<Record<string, Field>> = {
-  json: { path: 'reply.json', label: 'Body', kind: 'json' },
+  JSON: { path: 'reply.json', label: 'Body', kind: 'json' },
   text: { path: 'reply.body', label: 'Body', kind: 'body', keepsEmpty: true },
   file: { path: 'reply.file', label: 'File', placeholder: './mocks/cart.json' },
   base64: { path: 'reply.base64', label: 'Body', kind: 'body' },
@@ -101,7 +101,7 @@ export function actionOf(rule: object): string {
 
 export function formOf(rule: object): RuleForm {
   const content =
-    Object.entries(CONTENTS).find(([, { path }]) => valueAt(rule, path) !== undefined)?.[0] ?? 'json';
+    Object.entries(CONTENTS).find(([, { path }]) => valueAt(rule, path) !== undefined)?.[0] ?? 'JSON';
   const form = { action: actionOf(rule), content, texts: {} };
   const texts = fieldsOf(form).map((field) => [field.path, textOf(valueAt(rule, field.path), field)]);
   return { ...form, texts: Object.fromEntries(texts) };

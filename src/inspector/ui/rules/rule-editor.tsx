@@ -49,7 +49,7 @@ export function RuleEditor({ id, form }: { id?: number; form: RuleForm }) {
       key={field.kind === 'json' || field.kind === 'body' ? `${field.path} ${id}` : field.path}
       field={field}
       text={form.texts[field.path] ?? ''}
-      problem={field === faulty ? messageOf(error) : undefined}
+      problem={field === faulty ? withoutExample(messageOf(error)) : undefined}
       onInput={(text) => change({ texts: { ...editing.value?.form.texts, [field.path]: text } })}
     >
       {extra}
@@ -143,6 +143,11 @@ function FieldInput({ field, text, problem, onInput, children }: InputProps) {
   );
 }
 
+/** The example is a rule as JSON, which does not help with a form. */
+function withoutExample(message: string): string {
+  return message.replace(/ A good rule: .*/s, '');
+}
+
 function faultyField(error: unknown, form: RuleForm): Field | undefined {
   const named = error instanceof ApiError || error instanceof FieldError ? error.field : undefined;
   return fieldsOf(form).find(({ path }) => `${named}.`.startsWith(`${path}.`));
@@ -151,6 +156,6 @@ function faultyField(error: unknown, form: RuleForm): Field | undefined {
 /** JSON and text are two ways to edit one body, so what was typed goes along. */
 function withContent({ content: old, texts }: RuleForm, content: string): Partial<RuleForm> {
   const [from = '', to = ''] = [old, content].map((name) => CONTENTS[name]?.path);
-  const carries = [old, content].every((name) => name === 'json' || name === 'text');
+  const carries = [old, content].every((name) => name === 'JSON' || name === 'text');
   return { content, texts: carries ? { ...texts, [to]: texts[from] ?? '' } : texts };
 }

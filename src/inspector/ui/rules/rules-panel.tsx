@@ -51,7 +51,9 @@ export function RulesPanel({ revision, settings, project }: Running) {
 function Problem({ text }: { text: string }) {
   return (
     <p class="notice danger" role="alert">
-      {visible(text)} <b>The last good version stays in use.</b>
+      {visible(text)}
+      <br />
+      <b>The last good version stays in use.</b>
     </p>
   );
 }
