@@ -21,6 +21,8 @@ export interface Limits {
   keptBytes: number;
   /** HTTP/2 streams that one connection may cancel in a burst. Default: 900. */
   resets: number;
+  /** HTTP/2 streams that one client connection may have open. Default: 1,000. */
+  streams: number;
   /** Bytes in the CLI's captures folder. Default: 2 GiB. */
   captureBytes: number;
   /** Milliseconds that traffic stays in that folder. Default: 7 days. */
@@ -39,6 +41,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   decodedBytes: 64 * MiB,
   keptBytes: 10 * MiB,
   resets: 900,
+  streams: 1000,
   captureBytes: 2048 * MiB,
   captureAge: 7 * 24 * 3_600_000,
   connections: 10_000,

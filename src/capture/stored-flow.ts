@@ -30,6 +30,7 @@ interface FlowRecord {
   mocked?: boolean;
   passthrough?: boolean;
   relayed?: Flow['relayed'];
+  http2?: Flow['http2'];
   /** Called when it is asked for, which a list of flows does not. */
   loadTls?(): FlowTls;
 }

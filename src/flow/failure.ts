@@ -109,6 +109,10 @@ export const FAILURES = {
     blame: 'client',
     hint: 'Its connection was closed. If the client means well, raise --limit resets.',
   },
+  'frame-flood': {
+    blame: 'client',
+    hint: 'Its connection was closed. To let it reach the origin, pass the host through with --ignore-hosts.',
+  },
   'client-rejected-cert': {
     blame: 'client',
     hint: 'Make the client trust the CA (midwire ca path). If it pins certificates, pass the host through with --ignore-hosts.',

@@ -1,6 +1,7 @@
 import type { Failure } from './failure.js';
 import { Request } from './http/request.js';
 import { Response } from './http/response.js';
+import type { FlowHttp2 } from './http2-facts.js';
 import type { FlowTls, OriginTls, Steering } from './tls-types.js';
 import type * as api from './types.js';
 
@@ -28,6 +29,7 @@ export class Flow implements api.Flow {
   server: api.Address | undefined;
   reused = false;
   webSocket: api.WebSocketControl | undefined;
+  http2: FlowHttp2 | undefined;
   /** Whether a plugin answered, and the origin was never asked. */
   mocked = false;
   /** Whether it is a tunnel that was relayed without being decrypted or read. */

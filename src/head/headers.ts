@@ -11,6 +11,10 @@ export interface Field {
   readonly value: string;
   /** The HTTP/1 line it came from, so that it keeps its spacing when another field is edited. */
   readonly line: string | undefined;
+  /** What HTTP/2 does not allow about it, if it came that way. It may then hold any byte. */
+  readonly oddity?: string;
+  /** Whether its HTTP/2 sender kept it out of compression tables, as a secret. */
+  readonly neverIndexed?: boolean;
 }
 
 const TOKEN = /^[!#$%&'*+.^_`|~0-9A-Za-z-]+$/;

@@ -9,10 +9,11 @@ import { quoteWire } from '../head/wire-text.js';
 import { EMPTY } from '../net/byte-queue.js';
 import type { Rewindable } from '../net/rewindable.js';
 import { couldBeHttp2Settings } from '../net/sniff.js';
-import type { OriginCall, OriginConnection, OriginEvents } from '../net/transport.js';
+import type { OriginCall, OriginConnection, OriginEvents, Retry } from '../net/transport.js';
 import { deferWriteErrors } from '../net/write-errors.js';
 import type { HeadLimits } from './chunked.js';
 import { isPersistent, responseFraming } from './framing.js';
+import { refusalOf } from './from-http2.js';
 import { type Head, RESPONSES, type StatusLine } from './head.js';
 import { outgoingRequest } from './outgoing.js';
 import { Parser } from './parser.js';
@@ -73,6 +74,11 @@ export class Http1Client implements OriginConnection {
   }
 
   send(request: Request, events: OriginEvents): OriginCall {
+    const refusal = refusalOf(request);
+    if (refusal) {
+      this.giveBack();
+      throw refusal;
+    }
     const outgoing = outgoingRequest(request, this.#forwarder);
     const call: Call = {
       request,
@@ -149,7 +155,9 @@ export class Http1Client implements OriginConnection {
   #onHead({ line, fields, raw, notes }: Head<StatusLine>): Framing {
     const call = this.#call;
     if (!call) return 0;
-    const { method } = call.request;
+    // An extended CONNECT has gone as a GET with `Upgrade`.
+    const translated = call.request.received.http2?.protocol !== undefined;
+    const method = translated ? 'GET' : call.request.method;
     const { protocol, status, reason } = line;
     const headers = new Headers(fields);
     const framing = isBodiless(method, status) ? 0 : responseFraming(headers);
@@ -165,6 +173,14 @@ export class Http1Client implements OriginConnection {
 
     if (status === 407 && this.#forwarder) {
       this.#fail(this.#forwarder.passwordFailure());
+    } else if (translated && status >= 200 && status < 300) {
+      // To its client, any success would open the socket.
+      this.#fail(
+        new Failure(
+          'malformed-response',
+          `${this.#name()} answered ${status}, and did not switch protocols.`,
+        ),
+      );
     } else if (status === 101 || (method === 'CONNECT' && status >= 200 && status < 300)) {
       this.#switchProtocols(call, response);
     } else if (status < 200) {
@@ -181,7 +197,8 @@ export class Http1Client implements OriginConnection {
   }
 
   #switchProtocols(call: Call, response: Response): void {
-    if (response.status === 101 && !call.request.headers.has('upgrade')) {
+    const { headers, received } = call.request;
+    if (response.status === 101 && !(received.http2 ? received.http2.protocol : headers.has('upgrade'))) {
       throw malformed('a switch of protocols that was not asked for', response.raw?.toString('latin1') ?? '');
     }
     this.#call = undefined;
@@ -248,7 +265,7 @@ export class Http1Client implements OriginConnection {
     return new Failure('origin-tls-failed', `${this.#name()} ended the TLS session: ${error.reason}.`);
   }
 
-  #fail(error: unknown, retry?: 'stale' | 'unprocessed'): void {
+  #fail(error: unknown, retry?: Retry): void {
     const call = this.#call;
     this.#call = undefined;
     if (call?.sink) call.upload.unpipe(call.sink);

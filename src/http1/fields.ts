@@ -1,4 +1,4 @@
-import { type Field, field } from '../head/headers.js';
+import { type Field, field, isToken } from '../head/headers.js';
 import { malformed, WireError } from './wire-error.js';
 
 /** Requests are read strictly where two parties could disagree on their end; responses as browsers read them. */
@@ -101,8 +101,18 @@ function trimBlanks(text: string, from: number): string {
 /** Writes fields and the empty line after them. Those that came over HTTP/1 keep their spacing. */
 export function writeFields(fields: readonly Field[]): string {
   let text = '';
-  for (const { name, value, line } of fields) text += `${line ?? `${name}: ${value}`}\r\n`;
+  for (const each of fields) {
+    const { name, value, line } = each;
+    // RFC 9110 §5.5 has such bytes replaced with spaces. A name that is no token is beyond mending.
+    if (!splitsHead(each)) text += `${line ?? `${name}: ${value}`}\r\n`;
+    else if (isToken(name)) text += `${name}: ${value.replace(/[\r\n\0]/g, ' ')}\r\n`;
+  }
   return `${text}\r\n`;
+}
+
+/** True of a field from HTTP/2 that cannot be written as one line. */
+export function splitsHead({ name, value, oddity }: Field): boolean {
+  return (oddity !== undefined || name[0] === ':') && (!isToken(name) || /[\r\n\0]/.test(value));
 }
 
 /** The offset just past the first empty line that follows a line break at or after `from`, or -1. */

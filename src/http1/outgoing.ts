@@ -7,6 +7,7 @@ import { isBodiless, type Response } from '../flow/http/response.js';
 import { Headers } from '../head/headers.js';
 import { hostField } from '../head/url.js';
 import { isPersistent, requestFraming, responseFraming } from './framing.js';
+import { dropConnectionFields, translateRequest } from './from-http2.js';
 import { type RequestLine, writeRequestHead, writeResponseHead } from './head.js';
 
 /** `wire`: as it came. `data`: without chunk framing. `chunks`: in new chunks. */
@@ -34,7 +35,7 @@ export function outgoingRequest(request: Request, proxy?: { authorization: strin
 
   const headers = new Headers(request.headers.fields);
   if (httpVersion === '1.1' && request.httpVersion !== '1.1') addHost(headers, request);
-  if (request.httpVersion === '2.0') joinCookies(headers);
+  const method = request.httpVersion === '2.0' ? translateRequest(request, headers) : request.method;
   declare(headers, request, framing, () => requestFraming(headers, httpVersion));
   if (framing === 0 && request.httpVersion === '2.0' && /^(POST|PUT|PATCH)$/.test(request.method)) {
     headers.set('Content-Length', '0');
@@ -43,7 +44,7 @@ export function outgoingRequest(request: Request, proxy?: { authorization: strin
   const target = proxy
     ? `http://${hostField(request.origin)}${request.target.replace(/^\*$/, '')}`
     : request.target;
-  const line = { method: request.method, target, httpVersion };
+  const line = { method, target, httpVersion };
   return { head: writeRequestHead(line, headers.fields), mode, framing, persistent };
 }
 
@@ -62,6 +63,7 @@ export function outgoingResponse(response: Response, asked: RequestLine): Outgoi
   }
 
   const headers = new Headers(response.headers.fields);
+  dropConnectionFields(headers);
   if (!bodiless) declare(headers, response, framing, () => responseFraming(headers));
   else if (!unedited && asked.method !== 'HEAD') declareNothing(headers, status);
   const line = {
@@ -129,10 +131,4 @@ function addHost(headers: Headers, request: Request): void {
   headers.fields = [];
   headers.set('Host', hostField(request.origin));
   headers.fields = [...headers.fields, ...rest];
-}
-
-/** RFC 9113 §8.2.3. */
-function joinCookies(headers: Headers): void {
-  const joined = headers.get('cookie');
-  if (joined !== undefined) headers.set('cookie', joined);
 }

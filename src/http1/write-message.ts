@@ -1,4 +1,5 @@
 import type { Piece, Sink, Transfer } from '../body/transfer/transfer.js';
+import { Failure } from '../flow/failure.js';
 import type { Headers } from '../head/headers.js';
 import type { Rewindable } from '../net/rewindable.js';
 import { writeFields } from './fields.js';
@@ -14,27 +15,42 @@ const CRLF = Buffer.from('\r\n');
  */
 export function writeMessage(
   stream: Rewindable,
-  { head, mode }: Outgoing,
+  { head, mode, framing }: Outgoing,
   transfer: Transfer,
   done: (error?: unknown) => void,
 ): Sink | undefined {
-  if (mode === 'data' && transfer.state === 'done' && transfer.whole && transfer.size <= SMALL_BODY) {
+  const length = mode === 'data' && typeof framing === 'number' ? framing : undefined;
+  const { state, whole, size } = transfer;
+  if (mode === 'data' && state === 'done' && whole && size <= SMALL_BODY && size === (length ?? size)) {
     stream.gather(transfer.size === 0 ? head : Buffer.concat([head, transfer.kept()]));
     transfer.release();
     done();
     return undefined;
   }
+  // HTTP/2 ends a body by a flag, whatever length its head gave. Here more or less would shift the next message.
+  let written = 0;
   const sink: Sink = {
     write(piece) {
+      written += piece.data.length;
+      if (written > (length ?? written)) return refuse();
       writePiece(stream, mode, piece);
       if (stream.full) stream.whenDrained(() => transfer.drained());
       return !stream.full;
     },
     end(trailers) {
       if (mode === 'chunks') stream.gather(lastChunk(trailers));
-      done();
+      if (written === (length ?? written)) done();
+      else refuse();
     },
     abort: done,
+  };
+  let refused = false;
+  const refuse = (): boolean => {
+    const code = head.toString('latin1', 0, 5) === 'HTTP/' ? 'malformed-response' : 'malformed-request';
+    if (!refused)
+      done(new Failure(code, `The body does not have the ${length} bytes that its content-length says.`));
+    refused = true;
+    return true;
   };
   stream.gather(head);
   if (mode === 'none') done();

@@ -1,68 +1,104 @@
-import { type ClientHttp2Session, connect } from 'node:http2';
 import type { Request } from '../flow/http/request.js';
 import type { Rewindable } from '../net/rewindable.js';
 import type { OriginCall, OriginConnection, OriginEvents } from '../net/transport.js';
+import { deferWriteErrors } from '../net/write-errors.js';
+import { answerPing, type Bridge, type BridgedOrigin, bounded } from './bridge.js';
 import { type CallHost, Http2Call } from './call.js';
-import { codeName } from './outflow.js';
-import { sessionSocket } from './session-socket.js';
-import { type HeadLimits, openWindow, STREAM_WINDOW, sessionOptions } from './settings.js';
+import type { Connection, Http2Limits } from './codec/connection.js';
+import { CODE, type ProtocolError } from './codec/errors.js';
+import { FRAME, type Frame, type Goaway } from './codec/frames.js';
+import { readSettings, SETTING } from './codec/settings.js';
+import { Session } from './session.js';
 
-/** Stream ids are 31 bits, and a client has the odd ones. */
-const MAX_REQUESTS = 2 ** 29;
+/** Stream ids are 31 bits. This leaves room for the requests that wait. */
+const LAST_ID = 2 ** 30;
 
 /** One HTTP/2 connection to an origin. Requests past the origin's stream limit wait their turn. */
-export class Http2Client implements OriginConnection, CallHost {
-  readonly session: ClientHttp2Session;
-  readonly limits: HeadLimits;
-  requests = 0;
+export class Http2Client implements OriginConnection, CallHost, BridgedOrigin {
+  readonly wire: Rewindable;
+  readonly connection: Connection;
+  readonly bridge: Bridge | undefined;
   /** When its last stream closed, or when it opened. */
   idleSince = Date.now();
-  #running = 0;
+  readonly #session: Session;
   readonly #waiting = new Set<Http2Call>();
-  /** One until the origin's settings come: enough to start at once, too few to be refused. */
-  #streamLimit = 1;
-  #goaway: { code: number; lastStreamId: number } | undefined;
+  #error: ProtocolError | undefined;
+  /** What we say once no request waits any more. */
+  #farewell: Pick<Goaway, 'code' | 'text'> | undefined;
+  #state: 'open' | 'closing' | 'closed' = 'open';
 
-  constructor(stream: Rewindable, limits: HeadLimits) {
-    this.limits = limits;
-    const options = sessionOptions(limits, STREAM_WINDOW.origin);
-    // Every request names its own authority, so the URL counts for nothing.
-    const session = connect('http://origin.invalid', {
-      ...options,
-      settings: { ...options.settings, enablePush: false },
-      createConnection: () => sessionSocket(stream),
+  /** With `bridge`, it speaks for that client. Call `listen` next. */
+  constructor(wire: Rewindable, limits: Http2Limits, bridge?: Bridge) {
+    this.wire = wire;
+    this.bridge = bridge;
+    this.#session = new Session('client', wire, limits, {
+      opened() {},
+      signal: (frame) => this.#onSignal(frame),
+      closed: () => this.#onStreamClosed(),
+      failed: (error) => {
+        this.#error = error;
+      },
+      ended: () => {
+        this.#advance();
+        bridge?.detach(this);
+      },
     });
-    this.session = session;
-    session.once('connect', openWindow);
-    session.on('remoteSettings', ({ maxConcurrentStreams }) => {
-      this.#streamLimit = maxConcurrentStreams ?? Number.POSITIVE_INFINITY;
-      this.#advance();
-    });
-    session.on('goaway', (code, lastStreamId) => {
-      this.#goaway = { code, lastStreamId };
-      this.#advance();
-    });
-    // Each stream gets the session's error too, and reports it.
-    session.on('error', () => {});
-    session.once('close', () => {
-      this.#advance();
-      stream.closeSoon();
-    });
+    this.connection = this.#session.connection;
+    deferWriteErrors(wire.socket);
+  }
+
+  /** Takes the answer to a request whose `Upgrade: h2c` the origin has accepted (RFC 7540 §3.2). */
+  static afterUpgrade(
+    wire: Rewindable,
+    limits: Http2Limits,
+    request: Request,
+    events: OriginEvents,
+  ): OriginCall {
+    const client = new Http2Client(wire, limits);
+    const call = new Http2Call(client, request, events);
+    // The origin has taken these for ours.
+    const offered = Buffer.from(request.headers.get('http2-settings') ?? '', 'base64url');
+    client.connection.announce(
+      bounded(readSettings(offered.subarray(0, offered.length - (offered.length % 6)))),
+    );
+    call.continueUpgrade();
+    client.listen();
+    client.#session.closeWhenIdle();
+    return call;
   }
 
   /** Whether it takes new requests. */
   get open(): boolean {
-    return !this.#goaway && !this.session.closed && !this.session.destroyed && this.requests < MAX_REQUESTS;
+    return this.#state === 'open' && this.#usable && this.connection.streams.ids.lastOdd < LAST_ID;
   }
 
   get busy(): boolean {
-    return this.#running + this.#waiting.size > 0;
+    return this.connection.streams.open.size + this.#waiting.size > 0;
+  }
+
+  get #usable(): boolean {
+    return !this.connection.goaway && !this.connection.ended;
+  }
+
+  /** One stream until the origin's settings come: enough to start at once, too few to be refused. */
+  get #hasRoom(): boolean {
+    const { greeted, streams } = this.connection;
+    return (
+      streams.open.size <
+      (greeted ? (streams.peerSettings.get(SETTING.MAX_CONCURRENT_STREAMS) ?? Infinity) : 1)
+    );
+  }
+
+  listen(): void {
+    if (this.bridge) this.bridge.attach(this);
+    else this.connection.start();
+    this.#session.listen();
   }
 
   send(request: Request, events: OriginEvents): OriginCall {
     const call = new Http2Call(this, request, events);
-    if (this.open && this.#waiting.size === 0 && this.#running < this.#streamLimit) {
-      this.#start(call);
+    if (this.open && this.#waiting.size === 0 && this.#hasRoom) {
+      call.start();
     } else {
       this.#waiting.add(call);
       this.#advance();
@@ -73,47 +109,50 @@ export class Http2Client implements OriginConnection, CallHost {
   /** It stays in its pool while it is used, so there is nothing to give back. */
   giveBack(): void {}
 
-  /** Closes once its streams are done. */
-  close(): void {
-    this.session.close();
-    this.#advance();
-  }
-
-  loss(streamId: number): ReturnType<CallHost['loss']> {
-    const goaway = this.#goaway;
-    const unprocessed = goaway !== undefined && streamId > goaway.lastStreamId;
-    if (!this.session.destroyed && !unprocessed) return undefined;
-    const how = goaway ? `ended the connection (GOAWAY, ${codeName(goaway.code)})` : 'closed the connection';
-    return { how, unprocessed };
-  }
-
-  finished(call: Http2Call): void {
-    if (call.running) this.#running--;
-    call.running = false;
+  withdraw(call: Http2Call): void {
     this.#waiting.delete(call);
-    this.idleSince = Date.now();
     this.#advance();
   }
 
-  #start(call: Http2Call): void {
-    this.requests++;
-    this.#running++;
-    call.running = true;
-    call.start();
+  leave(goaway: Goaway): void {
+    this.#farewell = goaway;
+    setImmediate(() => this.close());
+  }
+
+  /** Closes once its requests are done. */
+  close(): void {
+    if (this.#state === 'open') this.#state = 'closing';
+    this.#advance();
+  }
+
+  #onSignal(frame: Frame): void {
+    if (this.bridge) this.bridge.fromOrigin(this, frame);
+    else answerPing(this.connection, frame);
+    if (frame.type === FRAME.GOAWAY) this.#session.closeWhenIdle();
+    this.#advance();
+  }
+
+  #onStreamClosed(): void {
+    if (!this.busy) this.idleSince = Date.now();
+    this.#advance();
   }
 
   #advance(): void {
+    if (this.#waiting.size > 0) this.#startWaiting();
+    if (this.#state !== 'closing' || this.#waiting.size > 0) return;
+    this.#state = 'closed';
+    this.connection.goAway(this.#farewell?.code ?? CODE.NO_ERROR, this.#farewell?.text);
+    this.#session.closeWhenIdle();
+  }
+
+  #startWaiting(): void {
     for (const call of this.#waiting) {
-      if (this.open && this.#running >= this.#streamLimit) return;
+      const usable = this.#usable && this.#state !== 'closed';
+      if (usable && !this.#hasRoom) return;
       this.#waiting.delete(call);
-      if (this.open) {
-        this.#start(call);
-      } else {
-        // Deferred, since each of these ends in `finished`, and the queue can be long.
-        queueMicrotask(() =>
-          call.turnAway(this.loss(Number.POSITIVE_INFINITY)?.how ?? 'closed the connection'),
-        );
-      }
+      if (usable) call.start();
+      // Deferred, since each of these ends in `withdraw`, and the queue can be long.
+      else queueMicrotask(() => call.turnAway(this.connection.goaway, this.#error));
     }
   }
 }

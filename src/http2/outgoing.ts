@@ -1,28 +1,22 @@
-// Turns requests and responses, from either version, into header blocks for node:http2.
-import { codeOf, messageOf } from '../base/errors.js';
+// Turns requests and responses, from either version, into header blocks. An unedited one is the block that came.
 import type { Request } from '../flow/http/request.js';
 import type { Response } from '../flow/http/response.js';
-import { type Field, Headers, isToken } from '../head/headers.js';
+import { type Field, field, Headers, isToken } from '../head/headers.js';
 import { hostField } from '../head/url.js';
-import { valueIn } from './incoming.js';
+import { isConnectionField, valueIn } from './fields.js';
 
-type OutgoingBlock = Record<string, string | string[]>;
+export function requestBlock(request: Request): readonly Field[] {
+  const { http2 } = request.received;
+  if (http2?.shown === request.headers.fields && !request.edited) return http2.head.fields;
+  const fields = fitted(withTrueLength(request));
+  return [...pseudoOf(request), ...(http2?.sentHost ? fields : fields.filter(({ key }) => key !== 'host'))];
+}
 
-/** RFC 9113 §8.2.2: these belong to an HTTP/1 connection, and make an HTTP/2 message malformed. */
-const CONNECTION_FIELDS = [
-  'connection',
-  'keep-alive',
-  'proxy-connection',
-  'transfer-encoding',
-  'upgrade',
-  'http2-settings',
-];
-/** The highest status that node:http2 will send. */
-export const MAX_STATUS = 599;
-
-export function requestBlock(request: Request): OutgoingBlock {
+function pseudoOf(request: Request): Field[] {
   const { http2, fields: received } = request.received;
   const host = valueIn(request.headers.fields, 'host');
+  if (!http2 && request.method === 'CONNECT')
+    return [field(':method', 'CONNECT'), field(':authority', request.target)];
   const sameHost = http2 && host === valueIn(received, 'host');
   const values: Record<string, string> = {
     ':method': request.method,
@@ -31,44 +25,31 @@ export function requestBlock(request: Request): OutgoingBlock {
     ':scheme': (http2 && !request.redirected && valueIn(http2.pseudo, ':scheme')) || request.origin.scheme,
     ':path': request.target,
   };
-  const block: OutgoingBlock = Object.create(null);
+  if (!http2) return Object.entries(values).map(([name, value]) => field(name, value));
   // Their order tells clients apart, so it is kept.
-  for (const name of http2?.pseudo.map(({ key }) => key) ?? Object.keys(values))
-    block[name] = values[name] ?? '';
-  const fields = withTrueLength(request);
-  return addFields(block, http2?.sentHost ? fields : fields.filter(({ key }) => key !== 'host'));
+  return http2.pseudo.map((each) => ({ ...each, value: values[each.key] ?? each.value }));
 }
 
-export function responseBlock(response: Response, bodiless: boolean): OutgoingBlock {
-  const block: OutgoingBlock = Object.create(null);
-  block[':status'] = String(Math.min(response.status, MAX_STATUS));
-  if (!bodiless) return addFields(block, withTrueLength(response));
+export function responseBlock(response: Response, bodiless: boolean): readonly Field[] {
+  const { status, received } = response;
+  if (received.http2 && !response.edited) return received.http2.block;
+  const mayHaveLength = status >= 200 && status !== 204 && status !== 205;
   const { fields } = response.headers;
-  const mayHaveLength = response.status >= 200 && response.status !== 204 && response.status !== 205;
-  return addFields(
-    block,
-    mayHaveLength ? fields : fields.filter(({ key, value }) => key !== 'content-length' || value === '0'),
-  );
+  const kept = !bodiless
+    ? withTrueLength(response)
+    : fields.filter(({ key, value }) => mayHaveLength || key !== 'content-length' || value === '0');
+  return [field(':status', String(status)), ...fitted(kept)];
 }
 
-export function trailerBlock(trailers: Headers | undefined): OutgoingBlock {
-  return addFields(Object.create(null), trailers?.fields ?? []);
+/** For an answer that opens a tunnel or a WebSocket. An HTTP/1 origin's 101 is a 200 here (RFC 8441 §5). */
+export function acceptanceBlock(response: Response): readonly Field[] {
+  if (response.status !== 101) return responseBlock(response, true);
+  const fields = fitted(response.headers.fields).filter(({ key }) => key !== 'sec-websocket-accept');
+  return [field(':status', '200'), ...fields];
 }
 
-/** Node 20 refuses a repeat of some fields. RFC 9110 §5.3 lets their values be joined instead. */
-export function sendBlock<T>(block: OutgoingBlock, send: (block: OutgoingBlock) => T): T {
-  try {
-    return send(block);
-  } catch (error) {
-    const name = codeOf(error) === 'ERR_HTTP2_HEADER_SINGLE_VALUE' && /"(.+?)"/.exec(messageOf(error))?.[1];
-    if (!name) throw error;
-    const keys = Object.keys(block).filter((key) => key.toLowerCase() === name);
-    const joined = [...new Set(keys.flatMap((key) => block[key] ?? []))].join(', ');
-    if (joined === block[name] && keys.length === 1) throw error;
-    for (const key of keys.slice(1)) delete block[key];
-    block[name] = joined;
-    return sendBlock(block, send);
-  }
+export function trailerBlock(trailers: Headers | undefined): readonly Field[] | undefined {
+  return trailers && fitted(trailers.fields);
 }
 
 /** A wrong length would get the stream reset. */
@@ -85,31 +66,19 @@ function withTrueLength({ headers, body, received }: Request | Response): readon
   return mended.fields;
 }
 
-function addFields(block: OutgoingBlock, fields: readonly Field[]): OutgoingBlock {
-  const hopByHop = new Headers(fields).tokens('connection');
-  let lastKey = '';
-  let slot = '';
-  for (const { key, value, line } of fields) {
-    if (CONNECTION_FIELDS.includes(key) || (key === 'te' ? value !== 'trailers' : hopByHop.includes(key)))
-      continue;
-    if (line !== undefined && !isToken(key)) continue;
-    if (key !== lastKey) slot = freeSlot(block, key);
-    lastKey = key;
-    const text = line === undefined ? value : value.replace(/[\r\0]/g, ' ');
-    const earlier = block[slot];
-    block[slot] = earlier === undefined ? text : [earlier, text].flat();
+/** Makes fields from HTTP/1 and from plugins valid. An odd one from an HTTP/2 peer stays as it is. */
+function fitted(fields: readonly Field[]): Field[] {
+  const hopByHop = new Headers(fields.filter(({ key, oddity }) => key === 'connection' && !oddity)).tokens(
+    'connection',
+  );
+  const block: Field[] = [];
+  for (const each of fields) {
+    const { name, key, value, line, oddity } = each;
+    const ofConnection = key === 'http2-settings' || (key !== 'te' && hopByHop.includes(key));
+    if (oddity || name[0] === ':') block.push(each);
+    else if (ofConnection || isConnectionField(key, value)) continue;
+    else if (line === undefined && name === key) block.push(each);
+    else if (isToken(key)) block.push(field(key, value.replace(/[\r\0]/g, ' ')));
   }
   return block;
-}
-
-/**
- * Node takes fields as an object, which would pull a repeated name's values together. It lower-cases
- * the keys, though, so another spelling of the name keeps a later value in its own place.
- */
-function freeSlot(block: OutgoingBlock, key: string): string {
-  let slot = key;
-  for (let upper = 1; slot in block && upper <= key.length; upper++) {
-    slot = key.slice(0, upper).toUpperCase() + key.slice(upper);
-  }
-  return slot;
 }

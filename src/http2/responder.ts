@@ -1,91 +1,137 @@
-import { constants, type ServerHttp2Stream } from 'node:http2';
+import { Transfer } from '../body/transfer/transfer.js';
 import type { Response } from '../flow/http/response.js';
-import type { Responder } from '../net/transport.js';
-import { headOptions, isCongested, reset, sendBody, stopUpload } from './outflow.js';
-import { MAX_STATUS, responseBlock, sendBlock } from './outgoing.js';
+import type { Http2Facts } from '../flow/http2-facts.js';
+import { type Field, field, Headers } from '../head/headers.js';
+import { EMPTY } from '../net/byte-queue.js';
+import type { Rewindable } from '../net/rewindable.js';
+import type { ClientEvents, Responder } from '../net/transport.js';
+import { CODE } from './codec/errors.js';
+import type { Breach, Stream, StreamHandler } from './codec/stream.js';
+import { valueIn } from './fields.js';
+import { type Block, endNotes, framingOf } from './incoming.js';
+import { endsWithHead, reset, sendBody } from './outflow.js';
+import { acceptanceBlock, responseBlock } from './outgoing.js';
+import { StreamWire } from './stream-socket.js';
 
-const HEAD_ONLY = { endStream: true, waitForTrailers: false };
+export interface ResponderHost {
+  readonly wire: Rewindable;
+  /** The client's stream broke before the exchange was over. */
+  breached(breach: Breach, responder: Http2Responder): void;
+}
 
-/** Answers one HTTP/2 stream. */
-export class Http2Responder implements Responder {
+/** One of a client's streams: takes its request's body, and answers it. */
+export class Http2Responder implements Responder, StreamHandler {
   readonly resets = true;
-  readonly #stream: ServerHttp2Stream;
-  readonly #method: string;
+  readonly upload: Transfer;
+  events: ClientEvents | undefined;
+  readonly #stream: Stream;
+  readonly #block: Block;
+  readonly #host: ResponderHost;
+  readonly #method: string | undefined;
+  #download: Transfer | undefined;
   #continued = false;
-  #aborted = false;
+  #started = false;
 
-  constructor(stream: ServerHttp2Stream, method: string) {
+  constructor(stream: Stream, block: Block, host: ResponderHost) {
     this.#stream = stream;
-    this.#method = method;
+    this.#block = block;
+    this.#host = host;
+    this.#method = valueIn(block.pseudo, ':method');
+    stream.handler = this;
+    // What follows a CONNECT is no body. It waits for the answer.
+    if (this.#method === 'CONNECT') stream.pause();
+    this.upload = block.head.ends || stream.paused ? Transfer.of(EMPTY) : this.#openUpload();
+  }
+
+  get http2(): Http2Facts {
+    return this.#stream.facts;
   }
 
   get congested(): boolean {
-    return isCongested(this.#stream);
+    return this.#stream.congested;
   }
 
-  /** A plugin wants the body before the origin has been asked, so the 100 has to come from us. */
-  invite(): void {
-    if (!this.#canSendHead()) return;
-    this.#continued = true;
-    this.#stream.additionalHeaders({ ':status': 100 });
+  onData(bytes: Buffer): void {
+    this.upload.push(bytes);
+  }
+
+  onEnd(trailers: readonly Field[] | undefined): void {
+    for (const note of endNotes(this.#block.fields, this.upload.size, trailers))
+      this.events?.note?.(`request: ${note}`);
+    this.upload.finish(trailers && new Headers(trailers));
+  }
+
+  onBreach(breach: Breach): void {
+    this.#stream.handler = undefined;
+    this.#host.breached(breach, this);
+    this.#stream.detach();
+  }
+
+  onDrain(): void {
+    this.#download?.drained();
   }
 
   sendInterim(response: Response): void {
-    if (!this.#canSendHead() || (response.status === 100 && this.#continued)) return;
-    sendBlock(responseBlock(response, true), (block) => this.#stream.additionalHeaders(block));
+    if (this.#started || (response.status === 100 && this.#continued)) return;
+    this.#stream.sendAside({ fields: responseBlock(response, true), ends: false });
   }
 
-  send(response: Response, done: (error?: unknown) => void, note: (text: string) => void): void {
-    // A small body mostly comes in the same read as its head. Node sends nothing before the next
-    // turn anyway, and a body that is whole by then needs no extra frame to end it.
-    if (response.body.transfer.state === 'open') setImmediate(() => this.#sendGuarded(response, done, note));
-    else this.#send(response, done, note);
-  }
-
-  #sendGuarded(response: Response, done: (error?: unknown) => void, note: (text: string) => void): void {
-    try {
-      this.#send(response, done, note);
-    } catch (error) {
-      done(error);
-      this.abort(error);
-    }
-  }
-
-  #send(response: Response, done: (error?: unknown) => void, note: (text: string) => void): void {
-    // The stream's close is on its way to the exchange.
-    if (!this.#canSendHead() || this.#aborted) return;
+  send(response: Response, done: (error?: unknown) => void): void {
     const stream = this.#stream;
+    // The exchange has heard why.
+    if (this.#started || stream.closed) return;
+    this.#started = true;
     const { transfer } = response.body;
     const bodiless = this.#method === 'HEAD' || [204, 205, 304].includes(response.status);
-    const { endStream, waitForTrailers } = bodiless ? HEAD_ONLY : headOptions(transfer);
-    const options = { endStream, waitForTrailers, sendDate: false };
-    if (response.status > MAX_STATUS)
-      note(`sent with status ${MAX_STATUS}, the highest that Node allows in HTTP/2`);
-    sendBlock(responseBlock(response, bodiless), (block) => stream.respond(block, options));
-    if (endStream) {
+    // Where the origin knew that too, whatever it sent after the head is for the client to judge.
+    const asSent = !response.edited && (response.received.http2?.bodiless || response.status === 205);
+    const ends = (bodiless && !asSent) || endsWithHead(transfer);
+    stream.sendHead({ fields: responseBlock(response, bodiless), ends });
+    if (this.#method === 'CONNECT') this.stopUpload();
+    if (ends) {
       done();
       return;
     }
+    this.#download = transfer;
     sendBody(stream, transfer, (error) => {
       done(error);
       if (error !== undefined) this.abort(error);
     });
   }
 
+  /** RFC 9113 §8.1. */
   stopUpload(): void {
-    stopUpload(this.#stream);
+    const stream = this.#stream;
+    stream.reset(stream.twin?.resetBy ?? CODE.NO_ERROR, true);
+    stream.resume();
   }
 
   abort(cause: unknown): void {
-    this.#aborted = true;
-    reset(this.#stream, cause, constants.NGHTTP2_INTERNAL_ERROR);
+    this.#started = true;
+    reset(this.#stream, cause, CODE.INTERNAL_ERROR);
+    this.upload.fail(cause);
   }
 
-  switchProtocols(): never {
-    throw new Error('An HTTP/2 stream cannot switch protocols.');
+  switchProtocols(response: Response): Rewindable {
+    if (this.#method !== 'CONNECT') throw new Error('Only a CONNECT stream can switch protocols.');
+    this.#started = true;
+    this.#stream.sendHead({ fields: acceptanceBlock(response), ends: false });
+    return new StreamWire(this.#stream, this.#host.wire, this.#block.head.ends);
   }
 
-  #canSendHead(): boolean {
-    return !this.#stream.closed && !this.#stream.destroyed && !this.#stream.headersSent;
+  #openUpload(): Transfer {
+    const stream = this.#stream;
+    return new Transfer(framingOf(this.#block), {
+      pause: () => stream.pause(),
+      resume: () => stream.resume(),
+      start: (by) => by === 'reader' && this.#invite(),
+    });
+  }
+
+  /** A plugin wants the body before the origin has been asked, so the 100 has to come from us. */
+  #invite(): void {
+    if (this.#started || valueIn(this.#block.fields, 'expect')?.toLowerCase() !== '100-continue') return;
+    this.#continued = true;
+    this.#stream.sendAside({ fields: [field(':status', '100')], ends: false });
   }
 }

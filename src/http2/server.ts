@@ -1,27 +1,19 @@
-import {
-  constants,
-  performServerHandshake,
-  type ServerHttp2Session,
-  type ServerHttp2Stream,
-  type ServerSessionOptions,
-} from 'node:http2';
-import { codeOf, messageOf } from '../base/errors.js';
-import type { Limits } from '../base/limits.js';
-import { Transfer } from '../body/transfer/transfer.js';
 import { Failure } from '../flow/failure.js';
-import type { Request } from '../flow/http/request.js';
+import { formatAuthority } from '../head/authority.js';
 import type { Origin } from '../head/url.js';
-import { quoteWire } from '../head/wire-text.js';
-import { EMPTY } from '../net/byte-queue.js';
 import type { Rewindable } from '../net/rewindable.js';
-import type { ClientConnection, ClientEvents, RequestHost } from '../net/transport.js';
-import { adopt } from './adopt.js';
-import { framingOf, readBlock, toRequest, valueIn } from './incoming.js';
-import { Inflow } from './inflow.js';
-import { codeName } from './outflow.js';
-import { Http2Responder } from './responder.js';
-import { sessionSocket } from './session-socket.js';
-import { openWindow, oversize, STREAM_WINDOW, sessionOptions } from './settings.js';
+import type { ClientConnection, RequestHost } from '../net/transport.js';
+import { Bridge } from './bridge.js';
+import { Budget } from './codec/budget.js';
+import { describeGoaway } from './codec/connection.js';
+import { CODE, codeName, type ProtocolError, violation } from './codec/errors.js';
+import { PREFACE } from './codec/frames.js';
+import { calm } from './codec/guards.js';
+import type { ReceivedHead } from './codec/head-reader.js';
+import type { Breach, Stream } from './codec/stream.js';
+import { endNotes, Origins, REQUEST_PSEUDO, readBlock, toRequest } from './incoming.js';
+import { Http2Responder, type ResponderHost } from './responder.js';
+import { Session } from './session.js';
 
 export interface Http2Host extends RequestHost {
   readonly tunnel: Origin;
@@ -29,118 +21,130 @@ export interface Http2Host extends RequestHost {
   failed(failure: Failure): void;
 }
 
-/** High, since the origin's own limit is the one that should count. */
-const MAX_STREAMS = 10_000;
 /** How fast a client earns back the resets that it may send. nghttp2 has the same guard, a little wider. */
 const RESETS_PER_SECOND = 30;
 
 /** Serves one client's HTTP/2 connection. */
-export class Http2Server implements ClientConnection {
+export class Http2Server implements ClientConnection, ResponderHost {
+  readonly wire: Rewindable;
+  readonly bridge: Bridge;
   readonly #host: Http2Host;
-  readonly #connection: Rewindable;
-  readonly #session: ServerHttp2Session;
-  #resetsLeft: number;
-  #lastResetAt = 0;
+  readonly #session: Session;
+  readonly #origins: Origins;
+  readonly #resets: Budget;
+  #headTimer: NodeJS.Timeout | undefined;
   #failure: Failure | undefined;
 
-  constructor(connection: Rewindable, host: Http2Host) {
+  /** `wire` starts with the client's preface. */
+  constructor(wire: Rewindable, host: Http2Host) {
+    const { limits, tunnel } = host;
+    this.wire = wire;
     this.#host = host;
-    this.#connection = connection;
-    this.#resetsLeft = host.limits.resets;
-    this.#session = performServerHandshake(sessionSocket(connection), serverOptions(host.limits));
+    this.#origins = new Origins(tunnel);
+    this.#resets = new Budget(limits.resets, RESETS_PER_SECOND);
+    this.#session = new Session('server', wire, limits, {
+      opened: (stream, head) => this.#onStream(stream, head),
+      signal: (frame) => this.bridge.fromClient(frame),
+      failed: (error) => this.#fail(failureOf(error), error),
+      read: () => this.#timeHead(),
+      closed() {},
+      ended: () => this.#timeHead(),
+    });
+    this.bridge = new Bridge(this.#session.connection, limits.streams, {
+      retire: () => this.#session.closeWhenIdle(),
+      dismissed: (goaway) =>
+        host.failed(
+          new Failure(
+            'origin-closed',
+            `${formatAuthority(tunnel)} ended the connection (GOAWAY, ${goaway}).`,
+          ),
+        ),
+    });
   }
 
   serve(): void {
-    const session = this.#session;
-    openWindow(session);
-    session.on('stream', (stream: ServerHttp2Stream, _headers: unknown, flags: number, raw: string[]) => {
-      this.#onStream(stream, (flags & constants.NGHTTP2_FLAG_END_STREAM) !== 0, raw);
-    });
-    session.on('error', (error) => {
-      if (codeOf(error) !== 'ERR_HTTP2_ERROR') return;
-      this.#fail(
-        new Failure('malformed-request', `The client broke the rules of HTTP/2: ${messageOf(error)}.`),
-      );
-    });
-    // Node only ends the socket, and waits for a client that may never close it.
-    session.once('close', () => this.#connection.closeSoon());
+    this.wire.skip(PREFACE.length);
+    this.#session.listen();
   }
 
   retire(): void {
-    this.#session.close();
+    this.#session.connection.goAway(CODE.NO_ERROR);
+    this.#session.closeWhenIdle();
   }
 
-  #onStream(stream: ServerHttp2Stream, ended: boolean, raw: string[]): void {
-    adopt(stream);
-    // It was reset in the same read that opened it.
-    if (stream.closed) {
-      stream.destroy();
-      this.#countReset();
-      return;
-    }
-    const block = readBlock(raw);
-    const responder = new Http2Responder(stream, valueIn(block.pseudo, ':method') ?? '');
-    const expects = valueIn(block.fields, 'expect')?.toLowerCase() === '100-continue';
-    const transfer = ended
-      ? Transfer.of(EMPTY)
-      : new Inflow(stream, false).body(framingOf(block, ended), () => expects && responder.invite());
-    const request = toRequest(block, this.#host.tunnel, transfer);
-    const refusal = refusalOf(request, this.#host.limits);
-    const events = refusal
+  breached(breach: Breach, { events, upload }: Http2Responder): void {
+    const failure = this.#failure ?? failureFor(breach);
+    const cancelled = events?.clientFailed(failure);
+    upload.fail(failure);
+    if (cancelled && breach.kind !== 'lost' && !this.#failure) this.#countReset();
+  }
+
+  #onStream(stream: Stream, head: ReceivedHead): void {
+    this.#stopHeadTimer();
+    const block = readBlock(head, REQUEST_PSEUDO);
+    const responder = new Http2Responder(stream, block, this);
+    const request = toRequest(block, stream.id, this.#origins, responder.upload);
+    if (head.ends) block.notes.push(...endNotes(block.fields, 0));
+    const refusal = refusalOf(head, block.fault, stream.id);
+    responder.events = refusal
       ? this.#host.refuse(request, responder, refusal)
-      : this.#host.request(request, responder, []);
-    const onGone = (): void => this.#onGone(stream, request, events);
-    // 'close' waits for a paused stream to be read; 'aborted' does not, but comes only before our end.
-    stream.on('aborted', () => process.nextTick(onGone)).on('close', () => stream.aborted || onGone());
-  }
-
-  #onGone(stream: ServerHttp2Stream, request: Request, events: ClientEvents): void {
-    const { transfer } = request.received;
-    stream.resume();
-    if (!stream.aborted && transfer.state !== 'open') return;
-    const lost = this.#session.destroyed;
-    const how = lost ? 'closed the connection' : `reset the stream (${codeName(stream.rstCode)})`;
-    const failure =
-      this.#failure ??
-      new Failure(
-        'client-closed',
-        `The client ${how} before the exchange was over.`,
-        lost ? undefined : stream.rstCode,
-      );
-    const cancelled = events.clientFailed(failure);
-    transfer.fail(failure);
-    if (cancelled && !lost) this.#countReset();
+      : this.#host.request(request, responder, block.notes);
+    if (refusal) this.#countReset();
   }
 
   /** Opening and cancelling streams costs a client nothing, and would cost the origin a request each. */
   #countReset(): void {
-    const { resets } = this.#host.limits;
-    const earned = ((Date.now() - this.#lastResetAt) / 1000) * RESETS_PER_SECOND;
-    this.#lastResetAt = Date.now();
-    this.#resetsLeft = Math.min(resets, this.#resetsLeft + earned) - 1;
-    if (this.#resetsLeft >= 0) return;
-    this.#fail(new Failure('reset-flood', `The client cancelled more than ${resets} streams in a burst.`));
-    this.#session.destroy(undefined, constants.NGHTTP2_ENHANCE_YOUR_CALM);
+    if (this.#resets.spend(1)) return;
+    const problem = `more than ${this.#host.limits.resets} streams in a burst`;
+    this.#fail(
+      new Failure('reset-flood', `The client cancelled ${problem}.`),
+      calm(`it cancelled ${problem}`),
+    );
   }
 
-  #fail(failure: Failure): void {
-    if (!this.#failure) this.#host.failed(failure);
-    this.#failure ??= failure;
+  /** No other frame can come until a head has ended, so one that never does would hold all streams. */
+  #timeHead(): void {
+    const { connection } = this.#session;
+    const { headTimeout } = this.#host.limits;
+    if (!connection.inHead || connection.ended) this.#stopHeadTimer();
+    else
+      this.#headTimer ??= setTimeout(() => {
+        const problem = `did not finish its request's head in ${headTimeout / 1000} s`;
+        this.#fail(new Failure('request-timeout', `The client ${problem}.`), calm(`it ${problem}`));
+      }, headTimeout);
+  }
+
+  #stopHeadTimer(): void {
+    clearTimeout(this.#headTimer);
+    this.#headTimer = undefined;
+  }
+
+  #fail(failure: Failure, error: ProtocolError): void {
+    if (this.#failure) return;
+    this.#failure = failure;
+    this.#host.failed(failure);
+    this.#session.connection.fail(error);
   }
 }
 
-function serverOptions(limits: Limits): ServerSessionOptions & { streamResetBurst: number } {
-  const options = sessionOptions(limits, STREAM_WINDOW.client);
-  // Extended CONNECT is not offered, so browsers open their WebSockets over HTTP/1.1.
-  const settings = { ...options.settings, maxConcurrentStreams: MAX_STREAMS };
-  return { ...options, settings, streamResetBurst: 2 * limits.resets };
-}
-
-function refusalOf(request: Request, limits: Limits): Failure | undefined {
-  const excess = oversize(request.headers, limits);
+function refusalOf({ excess }: ReceivedHead, fault: string | undefined, id: number): Failure | undefined {
   if (excess) return new Failure('request-head-too-large', `The request was refused: ${excess}.`);
-  // nghttp2 checks this too; it is what keeps a line from being smuggled to an HTTP/1 origin.
-  if (!/[\0- ]/.test(request.method + request.target)) return undefined;
-  const line = quoteWire(`${request.method} ${request.target}`);
-  return new Failure('malformed-request', `The request was refused: a blank in its method or path: ${line}.`);
+  if (!fault) return undefined;
+  const { deed, code } = Object.assign(violation(fault), { frame: `a HEADERS frame on stream ${id}` });
+  return new Failure('malformed-request', `The client ${deed}.`, code);
+}
+
+function failureOf({ code, deed }: ProtocolError): Failure {
+  return new Failure(
+    code === CODE.ENHANCE_YOUR_CALM ? 'frame-flood' : 'malformed-request',
+    `The client ${deed}.`,
+  );
+}
+
+function failureFor(breach: Breach): Failure {
+  if (breach.kind === 'error') return failureOf(breach.error);
+  const goaway = breach.kind === 'lost' && breach.goaway ? ` (GOAWAY, ${describeGoaway(breach.goaway)})` : '';
+  const code = breach.kind === 'reset' ? breach.code : undefined;
+  const how = code === undefined ? `closed the connection${goaway}` : `reset the stream (${codeName(code)})`;
+  return new Failure('client-closed', `The client ${how} before the exchange was over.`, code);
 }

@@ -39,7 +39,7 @@ export function acceptTls(client: Rewindable, options: AcceptOptions): Promise<R
       socket.destroy();
     });
     // Two things that tls.Server does for its own sockets: report errors that come after the
-    // handshake, and mark the handshake as over, which node:http2 waits for.
+    // handshake, and mark the handshake as over.
     // The listener is no closure, since one would keep the hello for as long as the socket is open.
     socket.on('_tlsError', socket.destroy);
     socket.once('secure', () => {

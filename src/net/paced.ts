@@ -16,7 +16,7 @@ const SLICE = 4096;
 const MOST_UNDER_WAY = 4 * 1024 * 1024;
 
 /** One direction of a paced connection. */
-export class DelayLine {
+class DelayLine {
   readonly #pace: (size: number) => Promise<number>;
   readonly #deliver: (bytes: Buffer) => Promise<void>;
   readonly #closed: () => boolean;
@@ -134,7 +134,7 @@ export class PacedSocket extends Duplex {
   }
 
   async #toReader(bytes: Buffer): Promise<void> {
-    // One slice a turn, as from a real socket. node:http2 takes the bytes that we peeked at a tick after it takes
+    // One slice a turn, as from a real socket. Node's TLS takes the bytes that we peeked at a tick after it takes
     // the connection, and a slice that came in between would overtake them.
     await setImmediate();
     if (this.destroyed) return;

@@ -102,7 +102,7 @@ export class Rewindable {
     this.#queue.append(unused);
   }
 
-  /** Gives up the socket, with the peeked bytes back in it, to Node's TLS or HTTP/2. It hears no more of it. */
+  /** Gives up the socket, with the peeked bytes back in it, to Node's TLS or HTTP. It hears no more of it. */
   surrender(): Duplex {
     this.#watcher = undefined;
     this.#surrendered = true;

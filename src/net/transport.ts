@@ -4,6 +4,7 @@ import type { Limits } from '../base/limits.js';
 import type { Failure } from '../flow/failure.js';
 import type { Request } from '../flow/http/request.js';
 import type { Response } from '../flow/http/response.js';
+import type { Http2Facts } from '../flow/http2-facts.js';
 import type { Rewindable } from './rewindable.js';
 
 /** The way back to the client that sent one request. */
@@ -12,9 +13,10 @@ export interface Responder {
   readonly congested: boolean;
   /** Whether it can pass on an origin's reset as a reset, as HTTP/2 can. */
   readonly resets: boolean;
+  readonly http2?: Http2Facts;
   sendInterim(response: Response): void;
   /** Sends the head and streams the body. `done` gets the error if the body broke off. */
-  send(response: Response, done: (error?: unknown) => void, note: (text: string) => void): void;
+  send(response: Response, done: (error?: unknown) => void): void;
   /** Asks the client to stop sending its request, once it has the whole response. */
   stopUpload(): void;
   /** Ends the exchange in a way that the client cannot take for success. */
@@ -34,6 +36,7 @@ export interface ClientEvents {
   clientEnded(): void;
   /** Says whether the exchange was still under way. */
   clientFailed(failure: Failure): boolean;
+  note?(text: string): void;
 }
 
 /** What a client's connection hands its requests to. */
@@ -47,18 +50,23 @@ export interface RequestHost {
   handedOver(): void;
 }
 
+/**
+ * Why a request may be sent again. `stale`: the connection died before a byte of a response came. `unprocessed`:
+ * the origin vouches that it did not act on it. `http1`: it says so too, and asks for HTTP/1.1.
+ */
+export type Retry = 'stale' | 'unprocessed' | 'http1';
+
 /** What an origin's connection tells about one request. */
 export interface OriginEvents {
+  /** It has an HTTP/2 stream. */
+  opened(facts: Http2Facts): void;
   /** The whole request was handed to the network. */
   sent(): void;
   interim(response: Response): void;
   /** `switched` is the connection itself, if the response ended HTTP on it. */
   response(response: Response, switched?: Rewindable): void;
-  /**
-   * There will be no response. `stale`: the connection died before a byte of one came.
-   * `unprocessed`: the origin vouches that it did not act on the request.
-   */
-  failed(error: unknown, retry?: 'stale' | 'unprocessed'): void;
+  /** There will be no response. */
+  failed(error: unknown, retry?: Retry): void;
   /** The origin has answered in full, and wants no more of the request. */
   uploadRefused(): void;
   note(text: string): void;

@@ -1,9 +1,11 @@
+import { messageOf } from '../base/errors.js';
 import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
 import type { Request } from '../flow/http/request.js';
 import type { Response } from '../flow/http/response.js';
+import { Http2Client } from '../http2/client.js';
 import type { Rewindable } from '../net/rewindable.js';
-import type { OriginCall, OriginEvents } from '../net/transport.js';
+import type { OriginCall, OriginEvents, Retry } from '../net/transport.js';
 import { clientCertFailure } from './dial/failures.js';
 import type { Lease } from './pool.js';
 import type { Route } from './route.js';
@@ -105,7 +107,10 @@ export class Attempt {
     const flow = this.#flow;
     const started = performance.now();
     let sent: number | undefined;
-    return {
+    const events: OriginEvents = {
+      opened: (origin) => {
+        flow.http2 = { client: flow.http2?.client, origin };
+      },
       sent: () => {
         sent = performance.now();
         flow.timings.send = sent - started;
@@ -114,6 +119,8 @@ export class Attempt {
       uploadRefused: this.#hooks.uploadRefused,
       note: (text) => flow.note(text),
       response: (response, switched) => {
+        if (switched && response.headers.tokens('upgrade').includes('h2c'))
+          return this.#goOnInHttp2(switched, events);
         this.answered = true;
         flow.received(response, sent === undefined ? 0 : performance.now() - sent);
         this.switched = switched && { response, stream: switched };
@@ -128,12 +135,31 @@ export class Attempt {
         else this.#reject(orClientCert(error, lease));
       },
     };
+    return events;
   }
 
-  #mayResend(lease: Lease, retry: 'stale' | 'unprocessed' | undefined): boolean {
+  /** The client is answered in HTTP/1.1, as by any server that passes over the offer, so the flow stays an HTTP one. */
+  #goOnInHttp2(stream: Rewindable, events: OriginEvents): void {
+    this.#flow.note('the origin took up Upgrade: h2c; its answer came over HTTP/2, and went on as HTTP/1.1');
+    try {
+      this.#call = Http2Client.afterUpgrade(stream, this.#route.limits, this.#request, events);
+    } catch (error) {
+      stream.destroy();
+      this.#reject(new Failure('malformed-request', `HTTP2-Settings cannot be used: ${messageOf(error)}.`));
+    }
+  }
+
+  #mayResend(lease: Lease, retry: Retry | undefined): boolean {
     const { method, body } = this.#request;
     if (!retry || this.#cancelled || !body.transfer.whole || ++this.#resends > MAX_RESENDS) return false;
+    if (retry === 'http1') return this.#fallBack();
     return retry === 'unprocessed' || (lease.mayBeStale && SAFE_METHODS.includes(method));
+  }
+
+  #fallBack(): boolean {
+    if (!this.#route.fallBack(this.#request)) return false;
+    this.#flow.note('sent again over HTTP/1.1, since the origin answered HTTP_1_1_REQUIRED');
+    return true;
   }
 }
 

@@ -1,8 +1,9 @@
 import type { Limits } from '../base/limits.js';
 import { Http1Client } from '../http1/client.js';
+import type { Bridge } from '../http2/bridge.js';
 import { Http2Client } from '../http2/client.js';
 import type { OriginConnection } from '../net/transport.js';
-import type { EarlyLink } from './dial/early-link.js';
+import { type EarlyLink, FRESH_MS } from './dial/early-link.js';
 import type { Link } from './dial/link.js';
 
 /** A connection that is ready for a request. */
@@ -32,11 +33,20 @@ interface Idle {
   readonly reservedFor: object | undefined;
 }
 
+interface Shared {
+  readonly connection: Http2Client;
+  readonly link: Link;
+  /** Set if it was opened ahead of its first request, and until that comes. */
+  unusedSince: number | undefined;
+}
+
 /** The connections to one origin with one set of TLS settings: any number of HTTP/1, or one HTTP/2. */
 export class Pool {
   readonly #options: PoolOptions;
   #idle: Idle[] = [];
-  #shared: { connection: Http2Client; link: Link } | undefined;
+  #shared: Shared | undefined;
+  /** The HTTP/2 client that its connections speak for, if it is a tunnel's. */
+  #bridge: Bridge | undefined;
   /** A dial that may give HTTP/2, and is then enough for everybody. */
   #opening: Promise<unknown> | undefined;
   #knowsHttp2: boolean;
@@ -57,12 +67,26 @@ export class Pool {
   /** `client` stands for the client's connection. With `fresh`, an idle HTTP/1 connection will not do. */
   async acquire(client: object, fresh: boolean): Promise<Lease> {
     while (this.#opening) await this.#opening;
-    if (this.#shared?.connection.open) return reuse(this.#shared.connection, this.#shared.link);
+    if (this.#shared?.connection.open) return share(this.#shared);
     const idle = fresh ? undefined : this.#takeIdle(client);
     if (idle) return reuse(this.#lend(idle.connection, idle.link, client), idle.link);
     const opening = this.#open(client);
     if (this.#expectsHttp2) this.#opening = opening;
     return await opening;
+  }
+
+  /** Starts HTTP/2 on the tunnel's connection without waiting for a request, since the two ends greet each other first. */
+  speakFor(bridge: Bridge): void {
+    this.#bridge = bridge;
+    const open = async (link: Link | undefined): Promise<void> => {
+      if (!link || !this.#speaksHttp2(link) || link.stream.exhausted) return bridge.standAlone();
+      if (this.#opening || this.#shared || this.#closed) return;
+      this.#opening = this.#open(bridge, true);
+      await this.#opening;
+    };
+    Promise.resolve(this.#options.early?.pending)
+      .then(open)
+      .catch(() => bridge.standAlone());
   }
 
   /** Closes the connections that were kept for this client alone. */
@@ -84,7 +108,7 @@ export class Pool {
     this.#options.early?.discard();
   }
 
-  async #open(client: object): Promise<Lease> {
+  async #open(client: object, ahead = false): Promise<Lease> {
     const { early, dial, limits } = this.#options;
     const known = this.#knowsHttp2;
     this.#busy++;
@@ -101,13 +125,19 @@ export class Pool {
           ...age,
         };
       this.#shared?.connection.close();
-      this.#shared = { connection: new Http2Client(link.stream, limits), link };
-      if (this.#closed) this.#shared.connection.close();
-      return { ...this.#shared, ...age };
+      const connection = new Http2Client(link.stream, limits, this.#bridge);
+      this.#shared = { connection, link, unusedSince: ahead ? Date.now() : undefined };
+      connection.listen();
+      if (this.#closed) connection.close();
+      return { connection, link, ...age };
     } finally {
       this.#busy--;
       this.#opening = undefined;
     }
+  }
+
+  #speaksHttp2(link: Link): boolean {
+    return this.#knowsHttp2 || link.tls?.alpn === 'h2';
   }
 
   #takeIdle(client: object): Idle | undefined {
@@ -155,6 +185,13 @@ export class Pool {
   #closeIdle(unwanted: (idle: Idle) => boolean): void {
     for (const { connection } of this.#idle.filter(unwanted)) connection.close();
   }
+}
+
+function share(shared: Shared): Lease {
+  const { connection, link, unusedSince } = shared;
+  shared.unusedSince = undefined;
+  if (unusedSince === undefined) return reuse(connection, link);
+  return { connection, link, reused: false, mayBeStale: Date.now() - unusedSince > FRESH_MS };
 }
 
 function reuse(connection: OriginConnection, link: Link): Lease {

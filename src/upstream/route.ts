@@ -1,5 +1,8 @@
+import type { Limits } from '../base/limits.js';
 import type { Request } from '../flow/http/request.js';
+import { formatAuthority } from '../head/authority.js';
 import { type Origin, sameOrigin } from '../head/url.js';
+import type { Bridge } from '../http2/bridge.js';
 import { offlineFailure } from './dial/dialer.js';
 import type { Link } from './dial/link.js';
 import type { Lease, Pool } from './pool.js';
@@ -30,6 +33,7 @@ export class Route {
   readonly #anyVersion: boolean;
   readonly #model: Model | undefined;
   readonly #borrowed = new Set<Pool>();
+  #bridged = false;
 
   /** `anyVersion` says that the client's HTTP version is no sign of what its origin speaks. */
   constructor(upstream: Upstream, tunnel?: TunnelEnd, anyVersion = false, model = tunnel?.target.tls?.model) {
@@ -39,17 +43,34 @@ export class Route {
     this.#tunnel = tunnel && { pool: upstream.privatePool(tunnel.target, tunnel), ...tunnel };
   }
 
+  get limits(): Limits {
+    return this.#upstream.limits;
+  }
+
+  /** Joins an HTTP/2 client to the origin at the end of its tunnel. */
+  speakFor(bridge: Bridge): void {
+    this.#bridged = true;
+    if (this.#tunnel) this.#tunnel.pool.speakFor(bridge);
+    else bridge.standAlone();
+  }
+
+  /** The origin wants this request in HTTP/1.1. Says whether that is ours to mend, since we chose HTTP/2. */
+  fallBack(request: Request): boolean {
+    if (this.#clientChose(request)) return false;
+    this.#upstream.needHttp1.set(formatAuthority(request.origin), true);
+    return true;
+  }
+
   acquire(request: Request, fresh: boolean, steered?: Steered): Promise<Lease> {
     // The pools may hold connections from before the proxy went offline.
     if (this.#upstream.dialer.offline) return Promise.reject(offlineFailure(request.origin));
-    const only = this.#tunnel?.only;
-    const tunnel =
-      request.redirected || (only && !sameOrigin(only, request.origin)) ? undefined : this.#tunnel;
+    const tunnel = this.#tunnelFor(request);
     const usual = tunnel?.target ?? targetOf(request, this.#anyVersion || request.redirected, this.#model);
     const target = steered ? steer(usual, steered) : usual;
-    // An upgrade needs HTTP/1, even where a slow origin went on to choose HTTP/2 for this tunnel.
     const downgrade =
-      target.tls?.alpn.includes('h2') && request.httpVersion !== '2.0' && request.headers.has('upgrade');
+      (target.knownHttp2 || target.tls?.alpn.includes('h2')) &&
+      !this.#clientChose(request) &&
+      this.#needsHttp1(request);
     if (tunnel && !downgrade && !steered) return tunnel.pool.acquire(this, fresh);
     const pool = this.#upstream.sharedPool(downgrade ? withoutHttp2(target) : target);
     if (!this.#borrowed.has(pool)) this.#borrow(pool);
@@ -62,6 +83,23 @@ export class Route {
     for (const pool of this.#borrowed) pool.forget(this);
   }
 
+  #tunnelFor(request: Request): ({ pool: Pool } & TunnelEnd) | undefined {
+    const only = this.#tunnel?.only;
+    return request.redirected || (only && !sameOrigin(only, request.origin)) ? undefined : this.#tunnel;
+  }
+
+  /** Whether the client itself spoke HTTP/2 to this origin. */
+  #clientChose(request: Request): boolean {
+    return this.#bridged && this.#tunnelFor(request) !== undefined;
+  }
+
+  /** An upgrade does, even where a slow origin went on to choose HTTP/2 for this tunnel. Few take extended CONNECT. */
+  #needsHttp1({ origin, headers, received }: Request): boolean {
+    const { needHttp1 } = this.#upstream;
+    if (received.http2 ? received.http2.protocol : headers.has('upgrade')) return true;
+    return needHttp1.size > 0 && needHttp1.has(formatAuthority(origin));
+  }
+
   #borrow(pool: Pool): void {
     for (const each of this.#borrowed) if (each.empty) this.#borrowed.delete(each);
     this.#borrowed.add(pool);
@@ -69,7 +107,7 @@ export class Route {
 }
 
 function targetOf(
-  { origin, httpVersion, headers }: Request,
+  { origin, httpVersion, headers, received }: Request,
   anyVersion: boolean,
   model: Model | undefined,
 ): Target {
@@ -86,7 +124,7 @@ function targetOf(
     tls: undefined,
     knownHttp2: grpc,
     learnsHttp2: anyVersion,
-    forwarded: !headers.has('upgrade'),
+    forwarded: !headers.has('upgrade') && !received.http2?.protocol,
   };
 }
 

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Limits } from '../base/limits.js';
 import type { Address } from '../flow/types.js';
 import type { Dialer, Dialling } from './dial/dialer.js';
@@ -23,7 +24,9 @@ const IDLE_MS = 30_000;
 export class Upstream {
   readonly dialer: Dialer;
   readonly tls: TlsClient;
-  readonly #limits: Limits;
+  readonly limits: Limits;
+  /** The origins, as `host:port`, that have answered HTTP_1_1_REQUIRED. */
+  readonly needHttp1 = new LRUCache<string, true>({ max: 1000 });
   readonly identities = new Identities();
   readonly #shared = new Map<string, Pool>();
   readonly #sweeper = setInterval(() => this.#sweep(), IDLE_MS).unref();
@@ -31,7 +34,7 @@ export class Upstream {
   constructor(dialer: Dialer, tls: TlsClient, limits: Limits) {
     this.tls = tls;
     this.dialer = dialer;
-    this.#limits = limits;
+    this.limits = limits;
   }
 
   sharedPool(target: Target): Pool {
@@ -54,7 +57,7 @@ export class Upstream {
     const offered = target.tls?.alpn.includes('h2') ? 'offered' : target.learnsHttp2 ? 'learnt' : 'no';
     return new Pool({
       dial,
-      limits: this.#limits,
+      limits: this.limits,
       http2: target.knownHttp2 ? 'known' : offered,
       early: early && new EarlyLink(early),
     });

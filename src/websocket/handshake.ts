@@ -1,3 +1,5 @@
+import type { Request } from '../flow/http/request.js';
+import type { Response } from '../flow/http/response.js';
 import type { Side } from '../flow/message.js';
 import type { Headers } from '../head/headers.js';
 
@@ -7,6 +9,16 @@ export type Compression = 'none' | 'alone' | 'takeover';
 /** True of a request that asks for a WebSocket, and of a response that grants it. */
 export function namesWebSocket(headers: Headers): boolean {
   return headers.tokens('upgrade').includes('websocket');
+}
+
+export function asksForWebSocket({ headers, received }: Request): boolean {
+  return received.http2 ? received.http2.protocol === 'websocket' : namesWebSocket(headers);
+}
+
+/** In HTTP/2, any success does (RFC 8441 §5). */
+export function opensWebSocket(request: Request, { status, headers }: Response): boolean {
+  if (status === 101) return namesWebSocket(headers);
+  return status < 300 && request.received.http2?.protocol === 'websocket';
 }
 
 /** What the response to the handshake allows a side to do (RFC 7692 §7.1). */

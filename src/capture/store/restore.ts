@@ -134,7 +134,15 @@ function restoreResponse(head: Buffer, transfer: Transfer): Response {
 function splitHead(head: Buffer): { line: string; fields: Field[] } {
   const text = head.toString('latin1');
   const end = text.indexOf('\n');
-  return { line: text.slice(0, text[end - 1] === '\r' ? end - 1 : end), fields: fieldsOf(text, end + 1) };
+  const line = text.slice(0, text[end - 1] === '\r' ? end - 1 : end);
+  const fields = fieldsOf(text, end + 1);
+  const padded = /^HTTP\/2 | HTTP\/2\.0$/.test(line) && /: [ \t]|[^:][ \t]\r\n/.test(text.slice(end));
+  return { line, fields: padded ? fields.map(withBlanks) : fields };
+}
+
+/** In HTTP/2 the blanks around a value are part of it. */
+function withBlanks(field: Field): Field {
+  return { ...field, value: field.line?.slice(field.name.length + ': '.length) ?? field.value };
 }
 
 function fieldsOf(text: string, start: number): Field[] {

@@ -1,7 +1,9 @@
-// The capture format. docs/captures.md describes it; a change needs a new version and a migration.
+// The capture format. docs/captures.md describes it; any change but a new optional fact needs a new
+// version and a migration.
 import { closeSync, openSync, readSync } from 'node:fs';
 import { SetupError } from '../../base/errors.js';
 import type { Transfer } from '../../body/transfer/transfer.js';
+import type { FlowHttp2 } from '../../flow/http2-facts.js';
 import type { Address, FlowError, Timings } from '../../flow/types.js';
 import type { Scheme } from '../../head/url.js';
 import type { HandshakeIds } from './handshakes.js';
@@ -75,6 +77,7 @@ export interface Facts {
   error?: FlowError;
   /** Ids in `handshakes`. */
   tls?: HandshakeIds;
+  http2?: FlowHttp2;
   request: RequestFacts;
   response?: { body: BodyFacts };
   originalRequest?: RequestFacts;

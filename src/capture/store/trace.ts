@@ -7,6 +7,7 @@ import type { Response } from '../../flow/http/response.js';
 import type { Message } from '../../flow/message.js';
 import { listedSize } from '../../flow/sizes.js';
 import type { Timings } from '../../flow/types.js';
+import { percentEncode } from '../../head/wire-text.js';
 import { writeFields } from '../../http1/fields.js';
 import { writeRequestHead, writeResponseHead } from '../../http1/head.js';
 import type { Batch } from './batch.js';
@@ -161,6 +162,7 @@ export class Trace {
       relayed: relayed.client + relayed.server > 0 ? relayed : undefined,
       error: flow.error,
       tls: this.#host.handshakes.idsOf(flow.id, flow.tls, this.#host.batch),
+      http2: flow.http2,
       request: this.#requestFacts(request),
       response: response && { body: this.#bodyFacts(response) },
       originalRequest: originalRequest && this.#requestFacts(originalRequest),
@@ -208,7 +210,13 @@ function flowRow(flow: Flow, ended: boolean): (string | number | null)[] {
 }
 
 function headOfRequest(request: Request): Buffer {
-  return request.raw ?? writeRequestHead(request, request.headers.fields);
+  const { raw, method, target, httpVersion, received } = request;
+  // HTTP/2 can put any byte in these, and a stored head is read by its lines and blanks.
+  const line =
+    received.odd && !raw
+      ? { method: percentEncode(method), target: percentEncode(target), httpVersion }
+      : request;
+  return raw ?? writeRequestHead(line, request.headers.fields);
 }
 
 function headOfResponse(response: Response): Buffer {

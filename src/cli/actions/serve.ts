@@ -2,7 +2,6 @@ import type { Flags } from '../flags/flags.js';
 import { openProject } from '../project.js';
 import { Running } from '../running.js';
 import { tuneCollector } from '../runtime/gc-flags.js';
-import { useQuickBind } from '../runtime/quick-bind.js';
 import { stopSignal } from '../runtime/signals.js';
 import { announce } from '../terminal/banner.js';
 import type { Terminal } from '../terminal/terminal.js';
@@ -19,7 +18,6 @@ export async function serve(flags: Flags, terminal: Terminal): Promise<void> {
     if (!facts) return;
     announce(facts, terminal);
     tuneCollector();
-    useQuickBind();
     await stopped;
     // The terminal has echoed ^C, and the last flows should not start behind it.
     if (process.stderr.isTTY) terminal.aside(['']);

@@ -3,6 +3,7 @@ import type { Flow } from '../../flow/flow.js';
 import type { Message } from '../../flow/message.js';
 import { sizesOf } from '../../flow/sizes.js';
 import { formatAuthority } from '../../head/authority.js';
+import { http2Facts } from '../../views/http2.js';
 import { jwtsIn } from '../../views/jwt.js';
 import { clientTlsFacts, type Fact, originTlsFacts } from '../../views/tls.js';
 import { viewOfMessage } from '../../views/view.js';
@@ -30,7 +31,7 @@ export function detailFormat(look: Look): Format {
     flow: (flow) => [
       ...flowLines(flow, look),
       ...(hasHeads(flow) ? [...requestLines(flow, look), ...responseLines(flow, look)] : []),
-      ...(flow.ended ? [...tlsLines(flow, look), ...factLines(flow, look)] : []),
+      ...(flow.ended ? [...sideLines(flow, look), ...factLines(flow, look)] : []),
       '',
     ],
     message(message, flow, at) {
@@ -56,12 +57,15 @@ function hasHeads({ kind, response }: Flow): boolean {
   return kind !== 'tcp' || response !== undefined;
 }
 
-function tlsLines({ tls }: Flow, look: Look): string[] {
+function sideLines({ tls, http2 }: Flow, look: Look): string[] {
   const side = (title: string, facts: Fact[]): string[] =>
     facts.length > 0
       ? [look.paint.bold(`  ${title}`), ...labelled(facts, { ...TLS_LABELS, style: look.paint.dim }, look)]
       : [];
-  return [...side('Client side', clientTlsFacts(tls)), ...side('Origin side', originTlsFacts(tls))];
+  return [
+    ...side('Client side', [...clientTlsFacts(tls), ...http2Facts(http2?.client)]),
+    ...side('Origin side', [...originTlsFacts(tls), ...http2Facts(http2?.origin)]),
+  ];
 }
 
 function factLines(flow: Flow, look: Look): string[] {

@@ -2,8 +2,10 @@
 import type { Flow } from '../../flow/flow.js';
 import type { Request } from '../../flow/http/request.js';
 import type { Response } from '../../flow/http/response.js';
+import type { Http2Facts } from '../../flow/http2-facts.js';
 import type { Message } from '../../flow/message.js';
 import { sizesOf } from '../../flow/sizes.js';
+import { namedSettings } from '../../views/http2.js';
 import { readableText } from '../../views/readable.js';
 import { readBody } from './content.js';
 import type { Format } from './format.js';
@@ -48,13 +50,24 @@ function flowObject(flow: Flow): object {
   };
 }
 
-function details({ request, response, originalRequest, originalResponse, tls }: Flow): object {
+function details({ request, response, originalRequest, originalResponse, tls, http2 }: Flow): object {
   return {
     tls,
+    http2: http2 ? { client: http2Object(http2.client), origin: http2Object(http2.origin) } : null,
     request: requestObject(request),
     response: response ? responseObject(response) : null,
     originalRequest: originalRequest ? requestObject(originalRequest) : null,
     originalResponse: originalResponse ? responseObject(originalResponse) : null,
+  };
+}
+
+function http2Object(end: Http2Facts | undefined): object | null {
+  if (!end) return null;
+  return {
+    stream: end.stream,
+    settings: namedSettings(end),
+    reset: end.reset ?? null,
+    goaway: end.goaway ?? null,
   };
 }
 

@@ -22,8 +22,23 @@ export interface RequestInit {
   readonly odd?: boolean;
   /** Whether it came in absolute form, meant for a proxy. */
   readonly proxied?: boolean;
-  /** HTTP/2's pseudo-headers, and whether a `host` field came with them rather than from `:authority`. */
-  readonly http2?: { readonly pseudo: readonly Field[]; readonly sentHost: boolean };
+  readonly http2?: Http2Request;
+}
+
+interface Http2Request {
+  /** Its id on the client's connection. */
+  readonly stream: number;
+  /** The header block as it came, which goes on as it is while the request's fields are still `shown`. */
+  readonly head: {
+    readonly fields: readonly Field[];
+    readonly priority?: { readonly exclusive: boolean; readonly dependency: number; readonly weight: number };
+  };
+  readonly shown: readonly Field[] | undefined;
+  readonly pseudo: readonly Field[];
+  /** Whether a `host` field came with it, rather than from `:authority`. */
+  readonly sentHost: boolean;
+  /** That of an extended CONNECT, such as `websocket`. */
+  readonly protocol: string | undefined;
 }
 
 export class Request extends HttpMessage implements api.Request {

@@ -15,6 +15,8 @@ interface ResponseInit {
   readonly transfer: Transfer;
   /** The HTTP/1 head, byte for byte. */
   readonly raw: Buffer | undefined;
+  /** The HTTP/2 header block as it came, and whether it answers a request that can have no body in return. */
+  readonly http2?: { readonly block: readonly Field[]; readonly bodiless: boolean };
 }
 
 export class Response extends HttpMessage implements api.Response {

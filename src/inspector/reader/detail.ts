@@ -3,6 +3,7 @@ import type { Flow } from '../../flow/flow.js';
 import type { Request } from '../../flow/http/request.js';
 import type { Response } from '../../flow/http/response.js';
 import { formatAuthority } from '../../head/authority.js';
+import { http2Facts } from '../../views/http2.js';
 import { jwtsIn } from '../../views/jwt.js';
 import { clientTlsFacts, originTlsFacts } from '../../views/tls.js';
 import type { Detail, HeadInfo, Pair, RequestInfo, ResponseInfo } from '../api.js';
@@ -67,7 +68,7 @@ function nameAndValue(text: string): Pair {
 }
 
 function connectionFacts(flow: Flow): Detail['connection'] {
-  const { client, server, request, relayed, tls } = flow;
+  const { client, server, request, relayed, tls, http2 } = flow;
   const protocol = (flow.originalResponse ?? flow.response)?.received.protocol;
   const isHttp = request.origin.scheme.startsWith('http');
   const sent = (bytes: number): string | false => flow.kind !== 'http' && formatSize(bytes);
@@ -83,6 +84,7 @@ function connectionFacts(flow: Flow): Detail['connection'] {
       ['Address', client.port > 0 && formatAuthority(client)],
       ['Protocol', isHttp && `HTTP/${request.httpVersion}`],
       ['Sent', sent(relayed.client)],
+      ...http2Facts(http2?.client),
       ...clientTlsFacts(tls),
     ]),
     group('Origin', [
@@ -91,6 +93,7 @@ function connectionFacts(flow: Flow): Detail['connection'] {
       ['Protocol', protocol !== 'local' && protocol],
       ['Connection', server && (flow.reused ? 'reused' : 'new')],
       ['Sent', sent(relayed.server)],
+      ...http2Facts(http2?.origin),
       ...originTlsFacts(tls),
     ]),
   ];

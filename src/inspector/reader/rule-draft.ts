@@ -45,7 +45,9 @@ function matchFor({ kind }: Flow, request: Request, operations: string[]): strin
     /"query"\s*:\s*"(?:query|mutation|\{)(?:\\.|[^"\\]){0,200}/.exec(body.snapshot().bytes.toString()) ?? [];
   const tests = operations.length === 0 && nameless ? [`~bq ${quoted(escaped(nameless))}`] : [];
   const names = operations.map((name) => `~op ${quoted(`^${escaped(name)}$`)}`);
-  return [`~m ${quoted(escaped(method))}`, `~u ${quoted(address)}`, ...names, ...tests].join(' & ');
+  // A WebSocket opens with GET or CONNECT, as the HTTP version of the moment has it.
+  const verb = kind === 'websocket' ? '~m GET|CONNECT' : `~m ${quoted(escaped(method))}`;
+  return [verb, `~u ${quoted(address)}`, ...names, ...tests].join(' & ');
 }
 
 /** A 304 stands for the content that came before it. */

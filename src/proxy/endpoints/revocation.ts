@@ -74,7 +74,7 @@ export function answerUnseen(
       return true;
     },
     // Later, so that the connection has finished with the request before it is answered.
-    end: () => queueMicrotask(() => responder.send(makeResponse(answer(body)), ignore, ignore)),
+    end: () => queueMicrotask(() => responder.send(makeResponse(answer(body)), ignore)),
     abort: ignore,
   });
   return { clientEnded: ignore, clientFailed: () => false };

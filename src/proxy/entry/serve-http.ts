@@ -7,7 +7,6 @@ import type { ClientConnection, RequestHost } from '../../net/transport.js';
 import type { Context } from '../context.js';
 import { answerUnseen } from '../endpoints/revocation.js';
 import { Exchange, type Peer } from '../exchange/exchange.js';
-import { pacedHost } from './paced-host.js';
 
 export function serveHttp1(
   context: Context,
@@ -37,7 +36,8 @@ export function serveHttp2(
   tunnel: Pick<Http2Host, 'tunnel' | 'failed'>,
 ): ClientConnection {
   const host = Object.assign(requestHost(context, stream, peer), tunnel);
-  const server = new Http2Server(stream, pacedHost(host, stream));
+  const server = new Http2Server(stream, host);
+  peer.route.speakFor(server.bridge);
   server.serve();
   return server;
 }

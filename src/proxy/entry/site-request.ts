@@ -19,8 +19,9 @@ export function admitToSite(context: Context, request: Request, site: Origin): A
   );
   const ours = credentials.filter((each) => password?.isIn(each));
   if (password && ours.length === 0) return refusal('site-password', credentials.length > 0);
-  const fields = received.fields.filter((each) => !ours.includes(each) && each.key !== 'proxy-authorization');
-  const raw = fields.length === received.fields.length ? received.raw : undefined;
+  const kept = received.fields.filter((each) => !ours.includes(each) && each.key !== 'proxy-authorization');
+  const { fields, raw } =
+    kept.length === received.fields.length ? received : { fields: kept, raw: undefined };
   if (!reverse) {
     // Host is the only word on the port, unless it merely names the one that the client reached us on.
     const { host, port } = received.origin;
@@ -30,7 +31,12 @@ export function admitToSite(context: Context, request: Request, site: Origin): A
   const { origin } = reverse;
   const front = { ...received.origin, scheme: site.scheme };
   const target = reverse.targetFor(received.target);
-  const http2 = received.http2 && { pseudo: pseudoFor(received.http2.pseudo, origin), sentHost: false };
+  const http2 = received.http2 && {
+    ...received.http2,
+    shown: undefined,
+    pseudo: pseudoFor(received.http2.pseudo, origin),
+    sentHost: false,
+  };
   return {
     request: new Request({
       ...received,

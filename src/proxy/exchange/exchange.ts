@@ -12,7 +12,7 @@ import { Attempt } from '../../upstream/attempt.js';
 import type { Route } from '../../upstream/route.js';
 import { readSteering, type Steered } from '../../upstream/steering.js';
 import { Injector } from '../../websocket/control.js';
-import { namesWebSocket } from '../../websocket/handshake.js';
+import { asksForWebSocket, opensWebSocket } from '../../websocket/handshake.js';
 import type { ExchangeContext } from '../context.js';
 import { isCaHost } from '../endpoints/ca-page.js';
 import { errorResponse } from './error-page.js';
@@ -64,9 +64,10 @@ export class Exchange implements ClientEvents {
     this.#context = context;
     this.#route = peer.route;
     this.#responder = responder;
-    this.#injector = namesWebSocket(request.headers) ? new Injector() : undefined;
+    this.#injector = asksForWebSocket(request) ? new Injector() : undefined;
     this.flow = context.flows.begin(this.#injector ? 'websocket' : 'http', request, peer.address, peer.tls);
     this.flow.webSocket = this.#injector;
+    if (responder.http2) this.flow.http2 = { client: responder.http2, origin: undefined };
   }
 
   start(): void {
@@ -109,6 +110,10 @@ export class Exchange implements ClientEvents {
     const underWay = this.#stage !== 'over';
     this.#close(this.#stage === 'answered' ? undefined : failure, failure);
     return underWay;
+  }
+
+  note(text: string): void {
+    this.flow.note(text);
   }
 
   #steer(steering: Steering): void {
@@ -161,17 +166,13 @@ export class Exchange implements ClientEvents {
     this.#context.flows.opened(flow);
     if (flow.mocked) this.#context.flows.watch(flow, 'client', flow.request);
     this.#context.flows.watch(flow, 'server', response);
-    this.#responder.send(
-      response,
-      (error) => this.#onAnswered(error),
-      (text) => flow.note(text),
-    );
+    this.#responder.send(response, (error) => this.#onAnswered(error));
   }
 
   #switchProtocols(response: Response, server: Rewindable): void {
     const { flow } = this;
     const ends = { client: this.#responder.switchProtocols(response), server };
-    const injector = namesWebSocket(response.headers) ? this.#injector : undefined;
+    const injector = opensWebSocket(flow.request, response) ? this.#injector : undefined;
     this.#stage = 'over';
     clearTimeout(this.#timer);
     this.#cancelAttempts();

@@ -94,7 +94,7 @@ export class Flows {
     for (const flow of this.#open) {
       const { kind, response } = flow;
       const lasting =
-        kind === 'tcp' || response?.status === 101 || (response && isEventStream(response.headers));
+        kind === 'tcp' || (response && (kind === 'websocket' || isEventStream(response.headers)));
       if (flow.ended) this.#announceEnd(flow);
       else if (lasting) flow.note('still open when the proxy stopped');
       this.end(

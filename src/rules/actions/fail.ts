@@ -4,6 +4,7 @@ import { Transfer } from '../../body/transfer/transfer.js';
 import { Failure } from '../../flow/failure.js';
 import { isBodiless, type Response } from '../../flow/http/response.js';
 import { type Breakage, Injector } from '../../websocket/control.js';
+import { opensWebSocket } from '../../websocket/handshake.js';
 import type { Action, Turn } from '../action.js';
 import { askInFull } from '../caching.js';
 import { wait } from '../rule.js';
@@ -37,8 +38,8 @@ export const fail: Action<'reset' | 'hang' | 'truncate'> = {
 
 function breakSocket(turn: Turn, socket: Injector, breakage: Breakage): void {
   const delay = turn.takeDelay();
-  turn.afterwards(({ status }) => {
-    if (status !== 101)
+  turn.afterwards((response) => {
+    if (!opensWebSocket(turn.flow.request, response))
       turn.rule.explain(turn.flow, 'had no WebSocket to break, because the handshake was refused');
     else if (delay === 0) socket.breakDown(breakage);
     else void wait(delay).then(() => turn.rule.inForce && socket.breakDown(breakage));

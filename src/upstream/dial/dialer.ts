@@ -90,7 +90,7 @@ export class Dialer {
     if (parent.kind === 'socks')
       await awaitStep(connected.socket, parent.connectBySocks(connected.socket, target, timeout), step);
     let link = linkTo(parent.address, connected);
-    // The SOCKS library gives back what came behind its reply a turn later, when node:http2 would no longer hear it.
+    // The SOCKS library gives back what came behind its reply a turn later, when Node's TLS would no longer hear it.
     if (parent.kind === 'socks') await nextTurn();
     if (parent.kind === 'https')
       link = await tls.secure(link, { name: parent.address.host, alpn: [], stapleOnly: true }, signal);

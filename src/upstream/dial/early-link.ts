@@ -2,7 +2,7 @@ import { codeOf } from '../../base/errors.js';
 import type { Link } from './link.js';
 
 /** After this long, what the dial found may no longer be true. */
-const FRESH_MS = 1000;
+export const FRESH_MS = 1000;
 
 /** The connection that a tunnel made before its first request. It can be taken once. */
 export class EarlyLink {
@@ -18,6 +18,11 @@ export class EarlyLink {
       settled();
       stream.watch(() => stream.exhausted && stream.destroy());
     }, settled);
+  }
+
+  /** The link while nobody has taken it. */
+  get pending(): Promise<Link> | undefined {
+    return this.#link;
   }
 
   /** Nothing, if it is taken or no longer usable. A recent failure is thrown rather than waited for again. */

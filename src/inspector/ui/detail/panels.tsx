@@ -12,7 +12,9 @@ export function panelsOf(flow: Detail): Record<string, ComponentChildren> {
   const { id, request, response } = flow;
   const hasCookies = request.cookies.length + (response?.cookies.length ?? 0) > 0;
   return {
-    Messages: (flow.hasMessages || flow.status === 101) && <MessagesPanel flow={flow} />,
+    Messages: (flow.hasMessages || (flow.kind !== 'http' && flow.status !== null)) && (
+      <MessagesPanel flow={flow} />
+    ),
     Headers: <HeadersPanel flow={flow} />,
     Request: request.body.size > 0 && <BodyPanel id={id} part="request" body={request.body} />,
     Response: response && flow.kind === 'http' && <BodyPanel id={id} part="response" body={response.body} />,

@@ -35,7 +35,7 @@ export function MessagesPanel({ flow }: { flow: Detail }) {
   }, [older, rows.length]);
 
   const open = flow.duration === null;
-  const sendable = open && flow.kind === 'websocket' && flow.status === 101 && isLive.value;
+  const sendable = open && flow.kind === 'websocket' && flow.status !== null && isLive.value;
   const narrowed = search !== '' || sender !== 'all' || !pings;
   return (
     <div class="column messages">
