@@ -42,9 +42,9 @@ export async function refusal(action) {
 }
 
 /** Shakes hands over loopback, and tells what the client saw. It rejects with the client's error. */
-export async function handshake(secureContext, clientOptions) {
+export async function handshake(shown, clientOptions) {
   const server = createServer((socket) => {
-    new TLSSocket(socket, { isServer: true, secureContext }).on('error', () => {}).resume();
+    new TLSSocket(socket, { isServer: true, secureContext: shown.context }).on('error', () => {}).resume();
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const socket = connectTcp(server.address().port, '127.0.0.1');

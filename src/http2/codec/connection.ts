@@ -56,7 +56,7 @@ export interface ConnectionEvents extends StreamEvents {
 export class Connection {
   readonly streams: Streams;
   readonly ownSettings = new Settings();
-  /** The latest that the peer sent. */
+  /** The peer's first that has an error, or else its latest. */
   goaway: Goaway | undefined;
   /** Whether the peer's first SETTINGS have come. */
   greeted = false;
@@ -284,12 +284,14 @@ export class Connection {
 
   #onGoaway(frame: Frame): void {
     const goaway = readGoaway(frame.payload);
-    this.goaway = goaway;
-    for (const { facts } of this.streams.open) facts.goaway = describeGoaway(goaway);
+    // Servers follow an error with a plain GOAWAY as they close. The error is the one that explains.
+    if (!this.goaway || isGraceful(this.goaway)) this.goaway = goaway;
+    for (const { facts } of this.streams.open) facts.goaway = describeGoaway(this.goaway);
     this.#events.signal(frame);
     if (this.#role === 'server') return;
     for (const stream of this.streams.open)
-      if (stream.id > goaway.lastId) this.streams.close(stream, { kind: 'lost', goaway, unprocessed: true });
+      if (stream.id > goaway.lastId)
+        this.streams.close(stream, { kind: 'lost', goaway: this.goaway, unprocessed: true });
   }
 }
 

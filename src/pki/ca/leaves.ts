@@ -1,6 +1,6 @@
 import { generateKeyPairSync, type KeyObject } from 'node:crypto';
 import { isIP } from 'node:net';
-import { createSecureContext, DEFAULT_CIPHERS, type SecureContext } from 'node:tls';
+import type { SecureContext } from 'node:tls';
 import { LRUCache } from 'lru-cache';
 import { type Stapler, stapler } from '../../net/accept-tls.js';
 import { Responder } from '../revocation/responder.js';
@@ -15,6 +15,7 @@ import {
 } from '../x509/certificate.js';
 import type { Ca } from './ca.js';
 import { constraintsOf } from './constraints.js';
+import { LeafContexts, serverContext } from './contexts.js';
 import type { Flaw } from './flaws.js';
 import { alternativeNames, canonicalName } from './leaf-names.js';
 
@@ -26,6 +27,7 @@ const SHIFT_DAYS: Partial<Record<Flaw, number>> = { expired: -LEAF_DAYS, 'not-ye
 
 /** A certificate to show to a client. */
 export interface Shown {
+  /** Read it anew for each socket, right as that is made. */
   readonly context: SecureContext;
   /** Gives its OCSP response to a client that asks. */
   readonly stapler?: Stapler;
@@ -48,6 +50,7 @@ interface Materials {
   readonly responder: Responder;
   readonly permits: ((name: string) => boolean) | undefined;
   readonly chain: string;
+  readonly contexts: LeafContexts;
   readonly publicKey: SubjectKey;
   readonly privateKey: KeyObject;
   readonly privatePem: string | Buffer;
@@ -110,25 +113,18 @@ export class Leaves {
       ocspUrl: `${statusUrl}ocsp`,
       crlUrl: responder.hasCrl ? `${statusUrl}crl` : undefined,
     };
-    const context = serverContext(
-      leafCertificate(issuer, publicKey, { ...leaf, ...urls }) + chain,
-      privatePem,
-    );
-    return { context, stapler: stapler(responder.statusOf(serial)), flaw, madeAt };
+    const cert = leafCertificate(issuer, publicKey, { ...leaf, ...urls });
+    const rest = { stapler: stapler(responder.statusOf(serial)), flaw, madeAt };
+    // In the shared context, a client could resume a session and never see the flaw.
+    if (flaw) return { context: serverContext(cert + chain, privatePem), ...rest };
+    const context = this.#materials.contexts.of(cert);
+    return {
+      get context() {
+        return context();
+      },
+      ...rest,
+    };
   }
-}
-
-export function serverContext(cert: string, key: string | Buffer): SecureContext {
-  return createSecureContext({
-    cert,
-    key,
-    // A server needs no roots, and Node would load its own if none were given.
-    ca: [],
-    // Old devices are among the things people debug. OpenSSL 3 speaks TLS 1.0 and 1.1 only at level 0.
-    minVersion: 'TLSv1',
-    ciphers: `${DEFAULT_CIPHERS}:@SECLEVEL=0`,
-    honorCipherOrder: true,
-  });
 }
 
 /** A subdomain is within the same name constraints, so the name stays the leaf's only fault. */
@@ -144,6 +140,7 @@ function isFresh({ madeAt }: Minted): boolean {
 
 function prepare(ca: Ca): Materials {
   const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+  const privatePem = privateKey.export({ type: 'sec1', format: 'pem' });
   const issuer = issuerOf(ca.certificate, ca.key);
   return {
     issuer,
@@ -152,6 +149,7 @@ function prepare(ca: Ca): Materials {
     chain: ca.chain.join(''),
     publicKey: subjectKey(publicKey),
     privateKey,
-    privatePem: privateKey.export({ type: 'sec1', format: 'pem' }),
+    privatePem,
+    contexts: new LeafContexts(privatePem, ca.chain.map(String)),
   };
 }

@@ -2,7 +2,7 @@ import type { KeyObject, X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import type { SecureContext } from 'node:tls';
 import { SetupError } from '../../base/errors.js';
-import { serverContext } from '../ca/leaves.js';
+import { serverContext } from '../ca/contexts.js';
 import * as der from '../x509/der.js';
 import { fieldsOf, findExtension } from '../x509/fields.js';
 import { readCertificates, readPrivateKey } from '../x509/pem.js';

@@ -10,9 +10,13 @@ const CONTEXT = 0x80;
 const UTC_TIME = 23;
 const GENERALIZED_TIME = 24;
 
+type Asn1 = typeof forge.asn1 & { fromDer(bytes: string, options: { decodeBitStrings: boolean }): Der };
+let loaded: Asn1 | undefined;
+
 /** Loaded on first use, and alone: the whole of node-forge takes eight times as long. */
-function asn1(): typeof forge.asn1 & { fromDer(bytes: string, options: { decodeBitStrings: boolean }): Der } {
-  return require('node-forge/lib/asn1.js');
+function asn1(): Asn1 {
+  loaded ??= require('node-forge/lib/asn1.js') as Asn1;
+  return loaded;
 }
 
 function primitive(type: number, content: Buffer, tagClass = UNIVERSAL): Der {

@@ -90,7 +90,7 @@ describe("a user's own CA", () => {
 
   async function leafUnder(dir, trusted) {
     const context = new Leaves(await openCa(dir)).leafFor('a.test').context;
-    return (await handshake(context, { ca: trusted, servername: 'a.test' })).leaf;
+    return (await handshake({ context }, { ca: trusted, servername: 'a.test' })).leaf;
   }
 
   it.each([

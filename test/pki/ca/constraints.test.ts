@@ -31,7 +31,7 @@ test.each([
   const leaves = new Leaves(await openCa(dir));
   expect(NAMES.filter((name) => leaves.covers(name))).toEqual(allowed);
   for (const name of NAMES) {
-    const { leaf } = await handshake(leaves.leafFor(name).context, { rejectUnauthorized: false });
+    const { leaf } = await handshake(leaves.leafFor(name), { rejectUnauthorized: false });
     writeFileSync(join(dir, 'leaf'), leaf.toString());
     const verify = () => openssl(dir, 'verify -x509_strict -purpose sslserver -CAfile ca.pem leaf');
     if (allowed.includes(name)) expect(verify()).toContain('OK');

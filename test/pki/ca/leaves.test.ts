@@ -20,7 +20,7 @@ afterAll(() => rmSync(dir, { recursive: true }));
 afterEach(() => vi.useRealTimers());
 
 async function leafFor(name, client = anyName) {
-  return (await handshake(leaves.leafFor(name).context, client)).leaf;
+  return (await handshake(leaves.leafFor(name), client)).leaf;
 }
 
 it.each([
@@ -65,15 +65,21 @@ it('gives each leaf a long, positive serial of its own', async () => {
   for (const serial of serials) expect(serial).toMatch(/^[0-7][0-9A-F]{31}$/);
 });
 
-it('keeps one context for all spellings of a name', () => {
-  expect(leaves.leafFor('A.test.').context).toBe(leaves.leafFor('a.test').context);
-  expect(leaves.leafFor('0:0::0001').context).toBe(leaves.leafFor('::1').context);
-  expect(leaves.leafFor('b.test').context).not.toBe(leaves.leafFor('a.test').context);
+it('shows each client the leaf for its own name, however the names take turns', async () => {
+  const names = Array.from({ length: 12 }, (_, index) => `turn${index % 3}.test`);
+  const shown = await Promise.all(names.map((name) => leafFor(name)));
+  expect(shown.map((leaf) => leaf.subjectAltName)).toEqual(names.map((name) => `DNS:${name}`));
+});
+
+it('keeps one leaf for all spellings of a name', () => {
+  expect(leaves.leafFor('A.test.')).toBe(leaves.leafFor('a.test'));
+  expect(leaves.leafFor('0:0::0001')).toBe(leaves.leafFor('::1'));
+  expect(leaves.leafFor('b.test')).not.toBe(leaves.leafFor('a.test'));
 });
 
 it.each([87, 400, -3])('serves a valid leaf after the clock jumps by %i days', async (days) => {
   const name = `jump${days}.test`;
-  leaves.leafFor(name).context;
+  leaves.leafFor(name);
   vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + days * DAY });
   const leaf = await leafFor(name, { rejectUnauthorized: false });
   expect(Date.parse(leaf.validFrom)).toBeLessThan(Date.now());
@@ -84,7 +90,7 @@ it.each(['TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'])(
   'accepts a client that speaks only %s',
   async (version) => {
     const client = { ...anyName, minVersion: version, maxVersion: version, ciphers: 'DEFAULT:@SECLEVEL=0' };
-    expect((await handshake(leaves.leafFor('a.test').context, client)).protocol).toBe(version);
+    expect((await handshake(leaves.leafFor('a.test'), client)).protocol).toBe(version);
   },
 );
 

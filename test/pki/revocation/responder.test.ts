@@ -16,8 +16,8 @@ afterEach(() => vi.useRealTimers());
 
 test('a staple is kept until half its life, and then made anew', async () => {
   const leaves = new Leaves(ca);
-  const { context } = leaves.leafFor('a.test');
-  const { leaf } = await handshake(context, { rejectUnauthorized: false });
+  const shown = leaves.leafFor('a.test');
+  const { leaf } = await handshake(shown, { rejectUnauthorized: false });
   const staple = leaves.responder.statusOf(Buffer.from(leaf.serialNumber, 'hex'));
   const first = staple();
   const { thisUpdate, nextUpdate } = await readOcsp(first, leaf, ca.certificate, Date.now());
