@@ -11,7 +11,7 @@ import type { Rewindable } from '../net/rewindable.js';
 import type { OriginCall, OriginEvents, Retry } from '../net/transport.js';
 import type { Bridge } from './bridge.js';
 import { type Connection, describeGoaway } from './codec/connection.js';
-import { CODE, codeName, type ProtocolError, violation } from './codec/errors.js';
+import { badHead, CODE, codeName, type ProtocolError } from './codec/errors.js';
 import type { Goaway } from './codec/frames.js';
 import type { ReceivedHead } from './codec/head-reader.js';
 import type { Breach, Stream, StreamHandler } from './codec/stream.js';
@@ -190,11 +190,8 @@ export class Http2Call implements OriginCall, StreamHandler {
   }
 
   #refuseHead(fault: string): void {
-    const { deed } = Object.assign(violation(fault), {
-      frame: `a HEADERS frame on stream ${this.#stream?.id}`,
-    });
     this.#stream?.reset(CODE.PROTOCOL_ERROR);
-    this.#stop(new Failure('malformed-response', `${this.#name()} ${deed}.`));
+    this.#stop(new Failure('malformed-response', `${this.#name()} ${badHead(this.#stream?.id, fault)}.`));
   }
 
   #stop(error: unknown, retry?: Retry): void {

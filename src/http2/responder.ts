@@ -87,7 +87,7 @@ export class Http2Responder implements Responder, StreamHandler {
     const asSent = !response.edited && (response.received.http2?.bodiless || response.status === 205);
     const ends = (bodiless && !asSent) || endsWithHead(transfer);
     stream.sendHead({ fields: responseBlock(response, bodiless), ends });
-    if (this.#method === 'CONNECT') this.stopUpload();
+    if (this.#method === 'CONNECT') this.#declineTunnel();
     if (ends) {
       done();
       return;
@@ -103,7 +103,6 @@ export class Http2Responder implements Responder, StreamHandler {
   stopUpload(): void {
     const stream = this.#stream;
     stream.reset(stream.twin?.resetBy ?? CODE.NO_ERROR, true);
-    stream.resume();
   }
 
   abort(cause: unknown): void {
@@ -117,6 +116,11 @@ export class Http2Responder implements Responder, StreamHandler {
     this.#started = true;
     this.#stream.sendHead({ fields: acceptanceBlock(response), ends: false });
     return new StreamWire(this.#stream, this.#host.wire, this.#block.head.ends);
+  }
+
+  #declineTunnel(): void {
+    this.stopUpload();
+    this.#stream.resume();
   }
 
   #openUpload(): Transfer {

@@ -6,7 +6,7 @@ import type { ClientConnection, RequestHost } from '../net/transport.js';
 import { Bridge } from './bridge.js';
 import { Budget } from './codec/budget.js';
 import { describeGoaway } from './codec/connection.js';
-import { CODE, codeName, type ProtocolError, violation } from './codec/errors.js';
+import { badHead, CODE, codeName, type ProtocolError } from './codec/errors.js';
 import { PREFACE } from './codec/frames.js';
 import { calm } from './codec/guards.js';
 import type { ReceivedHead } from './codec/head-reader.js';
@@ -130,8 +130,7 @@ export class Http2Server implements ClientConnection, ResponderHost {
 function refusalOf({ excess }: ReceivedHead, fault: string | undefined, id: number): Failure | undefined {
   if (excess) return new Failure('request-head-too-large', `The request was refused: ${excess}.`);
   if (!fault) return undefined;
-  const { deed, code } = Object.assign(violation(fault), { frame: `a HEADERS frame on stream ${id}` });
-  return new Failure('malformed-request', `The client ${deed}.`, code);
+  return new Failure('malformed-request', `The client ${badHead(id, fault)}.`, CODE.PROTOCOL_ERROR);
 }
 
 function failureOf({ code, deed }: ProtocolError): Failure {

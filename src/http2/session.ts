@@ -13,6 +13,7 @@ export interface SessionEvents extends Omit<ConnectionEvents, 'output'> {
 export class Session {
   readonly connection: Connection;
   readonly wire: Rewindable;
+  readonly #role: Role;
   readonly #events: SessionEvents;
   #flushing = false;
   #closing = false;
@@ -21,6 +22,7 @@ export class Session {
 
   constructor(role: Role, wire: Rewindable, limits: Http2Limits, events: SessionEvents) {
     this.wire = wire;
+    this.#role = role;
     this.#events = events;
     this.connection = new Connection(role, limits, {
       ...events,
@@ -86,11 +88,12 @@ export class Session {
   #end(): void {
     if (this.#over) return;
     this.#over = true;
+    const broken = this.connection.ended || this.wire.exhausted;
     this.connection.lose();
     while (this.#write());
     this.wire.finish();
-    // A peer that does not read would keep the close from ever completing.
-    this.wire.closeSoon();
+    // A peer that does not read would keep the close from completing. Only a client may still want what is unsent.
+    if (broken || this.#role === 'client') this.wire.closeSoon();
     this.#events.ended();
   }
 }

@@ -23,7 +23,7 @@ export function codeName(code: number): string {
 /** The peer broke a rule or passed a limit. The message says how, in a clause. */
 export class ProtocolError extends Error {
   readonly code: number;
-  /** Such as `a DATA frame on stream 3`. The connection fills it in. */
+  /** Such as `a DATA frame on stream 3`. Whoever knows it fills it in. */
   frame = 'its preface';
 
   constructor(code: number, message: string) {
@@ -36,6 +36,11 @@ export class ProtocolError extends Error {
     const kind = this.code === CODE.ENHANCE_YOUR_CALM ? 'passed a limit' : 'broke the rules of HTTP/2';
     return `${kind} with ${this.frame}: ${this.message} (${codeName(this.code)})`;
   }
+}
+
+/** What a side did whose head on this stream has no one meaning. */
+export function badHead(stream: number | undefined, fault: string): string {
+  return Object.assign(violation(fault), { frame: `a HEADERS frame on stream ${stream}` }).deed;
 }
 
 export function violation(problem: string): ProtocolError {
