@@ -19,11 +19,14 @@ const oldOrigin = { ...origin, minVersion: 'TLSv1', maxVersion: 'TLSv1', ciphers
 const trusting = (...contents) => originTrust({ caFiles: contents.map(fileWith), insecure: false });
 
 function dial(server, trust, options = {}) {
-  return handshake(createSecureContext(server), {
-    secureContext: trust(),
-    servername: 'localhost',
-    ...options,
-  });
+  return handshake(
+    { context: createSecureContext(server) },
+    {
+      secureContext: trust(),
+      servername: 'localhost',
+      ...options,
+    },
+  );
 }
 
 beforeEach(() => {
