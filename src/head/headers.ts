@@ -19,6 +19,20 @@ export interface Field {
 
 const TOKEN = /^[!#$%&'*+.^_`|~0-9A-Za-z-]+$/;
 
+/** These steer an HTTP/1 connection or frame its bodies, and have no place in HTTP/2 (RFC 9113 §8.2.2). */
+export const CONNECTION_FIELDS: ReadonlySet<string> = new Set([
+  'connection',
+  'keep-alive',
+  'proxy-connection',
+  'transfer-encoding',
+  'upgrade',
+]);
+
+/** Whether these two can stand in a request line. */
+export function fitsRequestLine(method: string, target: string): boolean {
+  return isToken(method) && /^[!-~\x80-\xff]+$/.test(target);
+}
+
 export function isToken(text: string): boolean {
   return typeof text === 'string' && TOKEN.test(text);
 }

@@ -2,15 +2,14 @@
 import { randomBytes } from 'node:crypto';
 import { Failure } from '../flow/failure.js';
 import type { Request } from '../flow/http/request.js';
-import { type Headers, isToken } from '../head/headers.js';
+import { CONNECTION_FIELDS, fitsRequestLine, type Headers, isToken } from '../head/headers.js';
 import { quoteWire } from '../head/wire-text.js';
 import { splitsHead } from './fields.js';
 
 /** HTTP/2 can carry bytes that would end a line here, and so start a second request. */
 export function refusalOf({ httpVersion, method, target, headers }: Request): Failure | undefined {
   if (httpVersion !== '2.0') return undefined;
-  const validLine =
-    isToken(method) && /^[!-~\x80-\xff]+$/.test(target) && (method === 'CONNECT' || /^[/*]/.test(target));
+  const validLine = fitsRequestLine(method, target) && (method === 'CONNECT' || /^[/*]/.test(target));
   const problem =
     (!validLine && `its method and path are ${quoteWire(`${method} ${target}`)}`) ||
     (headers.getAll('host').length > 1 && 'it has two host fields') ||
@@ -37,7 +36,6 @@ export function translateRequest({ method, received }: Request, headers: Headers
 
 /** In HTTP/2 they mean nothing. In HTTP/1 they would steer the connection, or frame the body. */
 export function dropConnectionFields(headers: Headers): void {
-  const steers = /^(?:connection|keep-alive|proxy-connection|transfer-encoding|upgrade)$/;
   if (headers.fields.some(({ oddity }) => oddity))
-    headers.fields = headers.fields.filter(({ key, oddity }) => !oddity || !steers.test(key));
+    headers.fields = headers.fields.filter(({ key, oddity }) => !oddity || !CONNECTION_FIELDS.has(key));
 }

@@ -1,11 +1,13 @@
 // Joins a client's connection to its tunnel's origin, for all that the two say outside of messages.
 import { quoteWire } from '../head/wire-text.js';
-import { type Connection, describeGoaway, isGraceful } from './codec/connection.js';
+import type { Connection } from './codec/connection.js';
 import {
+  describeGoaway,
   FLAG,
   FRAME,
   type Frame,
   type Goaway,
+  isGraceful,
   type Priority,
   priorityText,
   readGoaway,
@@ -14,7 +16,7 @@ import {
   uint32,
 } from './codec/frames.js';
 import { calm } from './codec/guards.js';
-import { readSettings, SETTING, type Setting } from './codec/settings.js';
+import { DEFAULT_FRAME_SIZE, readSettings, SETTING, type Setting } from './codec/settings.js';
 import type { Stream } from './codec/stream.js';
 
 /** The origin's side, as the bridge needs it. */
@@ -184,7 +186,7 @@ export class Bridge {
     if (
       id === undefined ||
       to.clogged ||
-      payload.length > (to.streams.peerSettings.get(SETTING.MAX_FRAME_SIZE) ?? 16_384)
+      payload.length > (to.streams.peerSettings.get(SETTING.MAX_FRAME_SIZE) ?? DEFAULT_FRAME_SIZE)
     )
       return;
     let text = payload.toString('latin1');

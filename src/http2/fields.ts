@@ -1,16 +1,9 @@
 // What RFC 9113 §8.2 asks of a field. One that falls short is marked rather than refused: its receiver judges it.
-import type { Field } from '../head/headers.js';
+import { CONNECTION_FIELDS, type Field } from '../head/headers.js';
 import { quoteWire } from '../head/wire-text.js';
 
 const GOOD_NAME = /^:?[!#$%&'*+.^_`|~0-9a-z-]+$/;
 const ODD_VALUE = /[^\t -~\x80-\xff]|^[ \t]|[ \t]$/;
-const CONNECTION_FIELDS = new Set([
-  'connection',
-  'keep-alive',
-  'proxy-connection',
-  'transfer-encoding',
-  'upgrade',
-]);
 
 export function receivedField(name: string, value: string, neverIndexed: boolean): Field {
   const oddity = oddityOf(name, value);

@@ -3,7 +3,7 @@ import type { Framing, Transfer } from '../body/transfer/transfer.js';
 import { Request } from '../flow/http/request.js';
 import { Response } from '../flow/http/response.js';
 import { parseAuthority } from '../head/authority.js';
-import { type Field, isToken } from '../head/headers.js';
+import { type Field, fitsRequestLine } from '../head/headers.js';
 import { defaultPort, type Origin } from '../head/url.js';
 import { quoteWire } from '../head/wire-text.js';
 import type { Head } from './codec/head-reader.js';
@@ -104,7 +104,7 @@ export function toRequest(block: Block, stream: number, origins: Origins, transf
     const { value, oddity, neverIndexed } = authority;
     fields.unshift({ name: 'host', key: 'host', value, line: undefined, oddity, neverIndexed });
   }
-  const odd = !isToken(method) || !/^[!-~\x80-\xff]+$/.test(target);
+  const odd = !fitsRequestLine(method, target);
   if (method === '') block.fault = 'it has no :method';
   else if (odd) note(block, `its method and path are ${quoteWire(`${method} ${target}`)}`);
   return new Request({

@@ -38,12 +38,10 @@ export function acceptTls(client: Rewindable, options: AcceptOptions): Promise<R
       reject(stream.error ?? hungUp());
       socket.destroy();
     });
-    // Two things that tls.Server does for its own sockets: report errors that come after the
-    // handshake, and mark the handshake as over.
+    // Reports errors that come after the handshake, as tls.Server does for its own sockets.
     // The listener is no closure, since one would keep the hello for as long as the socket is open.
     socket.on('_tlsError', socket.destroy);
     socket.once('secure', () => {
-      Object.assign(socket, { secureConnecting: false });
       clearTimeout(timer);
       stream.watch(undefined);
       stream.pacer = client.pacer;

@@ -79,7 +79,7 @@ export class Pool {
   speakFor(bridge: Bridge): void {
     this.#bridge = bridge;
     const open = async (link: Link | undefined): Promise<void> => {
-      if (!link || !this.#speaksHttp2(link) || link.stream.exhausted) return bridge.standAlone();
+      if (!link || !speaksHttp2(link, this.#knowsHttp2) || link.stream.exhausted) return bridge.standAlone();
       if (this.#opening || this.#shared || this.#closed) return;
       this.#opening = this.#open(bridge, true);
       await this.#opening;
@@ -116,7 +116,7 @@ export class Pool {
       const taken = await early?.take();
       const link = taken?.link ?? (await dial(known));
       const age = { reused: false, mayBeStale: taken?.aged ?? false };
-      const http2 = known || link.tls?.alpn === 'h2';
+      const http2 = speaksHttp2(link, known);
       this.#expectsHttp2 = http2 || this.#knowsHttp2;
       if (!http2)
         return {
@@ -134,10 +134,6 @@ export class Pool {
       this.#busy--;
       this.#opening = undefined;
     }
-  }
-
-  #speaksHttp2(link: Link): boolean {
-    return this.#knowsHttp2 || link.tls?.alpn === 'h2';
   }
 
   #takeIdle(client: object): Idle | undefined {
@@ -185,6 +181,10 @@ export class Pool {
   #closeIdle(unwanted: (idle: Idle) => boolean): void {
     for (const { connection } of this.#idle.filter(unwanted)) connection.close();
   }
+}
+
+function speaksHttp2(link: Link, known: boolean): boolean {
+  return known || link.tls?.alpn === 'h2';
 }
 
 function share(shared: Shared): Lease {

@@ -1,17 +1,18 @@
 // One end of an HTTP/2 connection, without I/O: `receive` takes the peer's bytes, and `take` gives ours.
 import type { Limits } from '../../base/limits.js';
-import { quoteWire } from '../../head/wire-text.js';
-import { CODE, codeName, ProtocolError, violation } from './errors.js';
+import { ProtocolError, violation } from './errors.js';
 import { FrameReader } from './frame-reader.js';
 import {
   checkShape,
   describeFrame,
+  describeGoaway,
   FLAG,
   FRAME,
   type Frame,
   type FrameHeader,
   frameText,
   type Goaway,
+  isGraceful,
   MAX_31_BITS,
   PREFACE,
   readGoaway,
@@ -293,12 +294,4 @@ export class Connection {
       if (stream.id > goaway.lastId)
         this.streams.close(stream, { kind: 'lost', goaway: this.goaway, unprocessed: true });
   }
-}
-
-export function describeGoaway({ code, text }: Goaway): string {
-  return text === '' ? codeName(code) : `${codeName(code)} ${quoteWire(text, 200)}`;
-}
-
-export function isGraceful(goaway: Goaway | undefined): boolean {
-  return goaway?.code === CODE.NO_ERROR;
 }

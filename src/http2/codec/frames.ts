@@ -1,5 +1,6 @@
 // The layout of frames (RFC 9113 §4 and §6). All but DATA are written as wire text, which costs no buffers.
-import { CODE, ProtocolError, violation } from './errors.js';
+import { quoteWire } from '../../head/wire-text.js';
+import { CODE, codeName, ProtocolError, violation } from './errors.js';
 
 export const PREFACE = 'PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n';
 export const HEADER_BYTES = 9;
@@ -74,6 +75,14 @@ export function checkShape(header: FrameHeader, maxLength: number): void {
 export function describeFrame({ type, id }: FrameHeader): string {
   const name = Object.entries(FRAME).find(([, each]) => each === type)?.[0];
   return `${name ? `a ${name} frame` : `a frame of type ${type}`} on stream ${id}`;
+}
+
+export function describeGoaway({ code, text }: Goaway): string {
+  return text === '' ? codeName(code) : `${codeName(code)} ${quoteWire(text, 200)}`;
+}
+
+export function isGraceful(goaway: Goaway | undefined): boolean {
+  return goaway?.code === CODE.NO_ERROR;
 }
 
 export function readId(bytes: Buffer, at = 0): number {

@@ -44,6 +44,8 @@ export class Table {
   }
 
   add(field: Field): void {
+    // nginx turns its table off, and goes on adding to it.
+    if (this.#capacity === 0) return;
     this.#entries.push(field);
     this.#size += entrySize(field);
     this.#evict();

@@ -41,8 +41,9 @@ export class LeafContexts {
     const context = (): SecureContext => {
       if (own) return own;
       const shared = this.#loaded === leaf || ++loads <= SHARED_LOADS ? this.#sharedWith(leaf) : undefined;
-      own = shared ? undefined : serverContext(leaf + this.#chain.join(''), this.#key);
-      return shared ?? context();
+      if (shared) return shared;
+      own = serverContext(leaf + this.#chain.join(''), this.#key);
+      return own;
     };
     // Now, while the origin is at work on its own handshake.
     context();
