@@ -4,16 +4,6 @@ const LAST_TRIED = 24;
 /** Both halves together. Under load V8 would go on to 32 MiB or more, and be no faster for it. */
 const YOUNG_BYTES = 8 * 1024 * 1024;
 
-const FLAGS = [
-  // V8 would take a burst of open requests as a sign that their objects live long. Those then
-  // start out in the old generation, and keep all that they point to alive with them.
-  '--no-allocation-site-pretenuring',
-  // Little outlives a request, so helper threads gain nothing, and each holds memory of its own.
-  '--no-parallel-scavenge',
-  // Dead buffers would still be counted just after a collection, and every 32 MiB of a download would start a full one.
-  '--no-concurrent-array-buffer-sweeping',
-];
-
 /**
  * Fits the garbage collector to a proxy. Call it after start-up: a changed flag makes V8 reject the
  * cached code of the Node modules that load later.
@@ -21,7 +11,8 @@ const FLAGS = [
 export function tuneCollector(): void {
   if (Number.parseInt(process.versions.node, 10) > LAST_TRIED) return;
   const { setFlagsFromString } = process.getBuiltinModule('node:v8');
-  for (const flag of FLAGS) setFlagsFromString(flag);
+  // Dead buffers would still be counted just after a collection, and every 32 MiB of a download would start a full one.
+  setFlagsFromString('--no-concurrent-array-buffer-sweeping');
   limitYoungGeneration();
 }
 
