@@ -19,6 +19,7 @@ export interface Archive {
   readonly warnings: readonly string[];
   /** The flows in order of id, a few at a time. It may leave out those that `filter` cannot match. */
   pages(filter?: Filter): Iterable<Page>;
+  flow(id: number): Flow | undefined;
   /** The messages of one of its flows, in order. */
   messages(flow: Flow): Iterable<StoredMessage>;
   close(): void;

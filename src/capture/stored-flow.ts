@@ -16,7 +16,7 @@ interface FlowRecord {
   client: Address;
   startedAt: number;
   /** Missing while the flow is open. */
-  duration: number | undefined;
+  duration?: number;
   request: Request;
   response?: Response;
   originalRequest?: Request;

@@ -11,6 +11,7 @@ import { addProxyCommand } from './commands/proxy.js';
 import { addReplayCommand } from './commands/replay.js';
 import { addRunCommand, fenceRunCommand } from './commands/run.js';
 import { addViewCommand } from './commands/view.js';
+import { ourSpelling } from './flags/foreign.js';
 import { Terminal } from './terminal/terminal.js';
 
 const EXIT = { done: 0, failed: 1, usage: 2 };
@@ -20,7 +21,7 @@ export async function main(argv: readonly string[]): Promise<number> {
   const terminal = new Terminal();
   let code = EXIT.done;
   try {
-    const program = makeProgram(terminal, (given) => {
+    const program = makeProgram(terminal, argv, (given) => {
       code = given;
     });
     await program.parseAsync(fenceRunCommand(program, argv));
@@ -30,12 +31,11 @@ export async function main(argv: readonly string[]): Promise<number> {
   return (await terminal.finish()) ? code : code || EXIT.failed;
 }
 
-function makeProgram(terminal: Terminal, exitWith: (code: number) => void): Command {
+function makeProgram(terminal: Terminal, argv: readonly string[], exitWith: (code: number) => void): Command {
   const version = packageVersion();
   const program = new Command('midwire').exitOverride().configureOutput({
     writeOut: (text) => terminal.print([text.trimEnd()]),
-    // Commander puts "Did you mean …?" on a second line.
-    outputError: (text) => terminal.fail(text.replace(/^error: |\n$/g, '').replace('\n(', ' (')),
+    outputError: (text) => terminal.fail(reworded(text, argv)),
   });
   addBrowseCommand(program, terminal);
   addRunCommand(program, terminal, exitWith);
@@ -50,6 +50,14 @@ function makeProgram(terminal: Terminal, exitWith: (code: number) => void): Comm
     .optionsGroup('Help:')
     .version(version, '-V, --version', 'print the version')
     .helpOption('-h, --help', 'print this help');
+}
+
+function reworded(complaint: string, argv: readonly string[]): string {
+  const unknown = /^error: unknown option '(.*)'/.exec(complaint)?.[1];
+  const ours = unknown && ourSpelling(unknown, argv);
+  if (ours) return `unknown option '${unknown}'. ${ours}`;
+  // Commander puts "Did you mean …?" on a second line.
+  return complaint.replace(/^error: |\n$/g, '').replace('\n(', ' (');
 }
 
 function explain(error: unknown, terminal: Terminal): number {

@@ -21,11 +21,12 @@ export async function openFlows(
   terminal: Terminal,
   folders: Folders = foldersOf(flags),
 ): Promise<{ archive: Archive; flows: AsyncIterable<Flow> }> {
-  const { filter } = flags.given;
+  const filter = flags.given.filter === undefined ? undefined : compileFilter(flags.given.filter);
+  for (const remark of filter?.remarks ?? []) terminal.warn(remark);
   const archive = await openRecorded(file, folders, terminal);
   return {
     archive,
-    flows: matching(archive, filter === undefined ? undefined : compileFilter(filter), terminal),
+    flows: matching(archive, filter, terminal),
   };
 }
 

@@ -1,26 +1,35 @@
 import type { Flow } from '../flow/flow.js';
+import { inState, type RequestState } from '../flow/http/request-state.js';
 import type { Message, Side } from '../flow/message.js';
-import { listedSize } from '../flow/sizes.js';
+import { decide, glance } from '../regex/decide.js';
 import { Content } from './content.js';
 import { evaluate, type Verdict } from './evaluate.js';
-import { FLAG_TESTS, isFoundInHeads } from './head-tests.js';
+import { FLAG_TESTS } from './head-tests.js';
+import { judge, judgeTree, type PatternOf, type Scope } from './judge.js';
 import { COMPARE } from './measure.js';
-import { mayCarryOperations, operationsOf } from './operations.js';
 import { parseFilter } from './parse.js';
-import { toRegExp } from './regex.js';
-import { isBodySearch, type Search, type Test, type Tree } from './syntax.js';
+import { toPattern } from './regex.js';
+import { remarksOn } from './remarks.js';
+import { isBodySearch, type Search, searchesIn, type Test, type Tree } from './syntax.js';
 
+/** What gives a `Verdict` never waits, and counts a slow regex as unknown. The rest fail with a `SlowRegex`. */
 export interface Filter {
   readonly text: string;
   readonly tree: Tree;
-  /** Judges the flow as it is now. With a `message`, the body operators search that too. */
-  matches(flow: Flow, message?: Message): boolean;
-  /** Judges a stored flow. The body operators search all its messages, which are fetched only if need be. */
-  matchesWith(flow: Flow, messages: () => Iterable<Message>): boolean;
+  /** What is likely a mistake in it, one sentence each. */
+  readonly remarks: readonly string[];
+  readonly patternOf: PatternOf;
+  /**
+   * Judges the flow as it is now, or with its request in an earlier `state`. With a `message`, the body operators
+   * search that too. It gives a promise only if a regex takes its time.
+   */
+  matches(flow: Flow, message?: Message, state?: RequestState): boolean | Promise<boolean>;
+  /** Judges a stored flow. The body operators search all its messages, and await `pause` between them. */
+  matchesWith(flow: Flow, messages: () => Iterable<Message>, pause?: () => unknown): Promise<boolean>;
   /** What `matches` says now. Unknown, if a body would have to be read. */
   byHeads(flow: Flow): Verdict;
   /** Judges the flow as if this were the only operation of its GraphQL batch. */
-  matchesOperation(flow: Flow, name: string): boolean;
+  matchesOperation(flow: Flow, name: string): boolean | Promise<boolean>;
   /**
    * What the request's head settles. Unknown, if a body or the response could still decide. With a `method`, the
    * flow is a preflight, and this is about the request that it announces.
@@ -40,17 +49,6 @@ export interface Filter {
   readonly excludesResponse: boolean;
 }
 
-/** What one run of a filter may look at. */
-interface Scope {
-  readonly flow: Flow;
-  /** Missing while the heads alone are to decide. */
-  readonly content?: Content;
-  /** A side whose body counts as unknown. */
-  readonly pending?: Side;
-  /** In place of the request's own. */
-  readonly operations?: readonly string[];
-}
-
 const KINDS: readonly Flow['kind'][] = ['http', 'websocket', 'tcp'];
 const ABOUT_RESPONSE: ReadonlySet<Search> = new Set(['hs', 'bs', 'ts']);
 const ABOUT_REQUEST_HEAD: ReadonlySet<string> = new Set([
@@ -68,37 +66,36 @@ const ABOUT_REQUEST_HEAD: ReadonlySet<string> = new Set([
 /** @throws FilterError */
 export function compileFilter(text: string): Filter {
   const tree = parseFilter(text);
-  const regexes = new Map(searchesIn(tree).map(({ pattern }) => [pattern, toRegExp(pattern)]));
-  const regexOf = (pattern: string): RegExp => regexes.get(pattern) ?? toRegExp(pattern);
-  const run = (scope: Scope): Verdict => evaluate(tree, (test) => judge(test, scope, regexOf));
+  const patterns = new Map(searchesIn(tree).map(({ pattern }) => [pattern, toPattern(pattern)]));
+  const patternOf: PatternOf = (pattern) => patterns.get(pattern) ?? toPattern(pattern);
+  const run = (scope: Scope): Verdict => judgeTree(tree, scope, patternOf);
+  const byHeads = (flow: Flow): Verdict => glance(() => run({ flow }));
 
   /** Bodies are decoded only when the other tests leave the answer open. */
-  const matchesWith = (flow: Flow, messages: () => Iterable<Message>): boolean =>
-    run({ flow }) ?? run({ flow, content: new Content(flow, messages) }) === true;
+  const matches: Filter['matches'] = (flow, message, state) => {
+    const quick = inState(flow.request, state, () => byHeads(flow));
+    if (quick !== undefined) return quick;
+    const content = new Content(flow, message);
+    return decide(() => inState(flow.request, state, () => run({ flow, content }) === true));
+  };
 
   const awaitsBody = (flow: Flow, pending: Side): boolean => {
     const sent = pending === 'client' ? flow.request : flow.response;
-    if (sent?.body.transfer.state !== 'open' || run({ flow }) !== undefined) return false;
-    return run({ flow, pending, content: new Content(flow, () => []) }) === undefined;
+    if (sent?.body.transfer.state !== 'open' || byHeads(flow) !== undefined) return false;
+    return glance(() => run({ flow, pending, content: new Content(flow) })) === undefined;
   };
-
-  const outlook = (flow: Flow, method?: string): Verdict =>
-    evaluate(tree, (test) => {
-      if (!('name' in test) || !ABOUT_REQUEST_HEAD.has(test.name)) return undefined;
-      if (method === undefined || test.type !== 'search') return judge(test, { flow }, regexOf);
-      if (test.name === 'm') return regexOf(test.pattern).test(method);
-      return /^(?:u|d|src)$/.test(test.name) ? judge(test, { flow }, regexOf) : undefined;
-    });
 
   return {
     text,
     tree,
-    matches: (flow, message) => matchesWith(flow, () => (message ? [message] : [])),
-    matchesWith,
+    remarks: remarksOn(tree, text),
+    patternOf,
+    matches,
+    matchesWith: async (flow, messages, pause) => byHeads(flow) ?? judgeStored(run, flow, messages, pause),
     matchesOperation: (flow, name) =>
-      run({ flow, content: new Content(flow, () => []), operations: [name] }) === true,
-    outlook,
-    byHeads: (flow) => run({ flow }),
+      decide(() => run({ flow, content: new Content(flow), operations: [name] }) === true),
+    outlook: (flow, method) => evaluate(tree, (test) => glance(() => foresee(test, flow, method, patternOf))),
+    byHeads,
     awaitsRequestBody: (flow) => awaitsBody(flow, 'client'),
     awaitsResponseBody: (flow) => awaitsBody(flow, 'server'),
     readsBodies: searchesIn(tree).some(({ name }) => isBodySearch(name)),
@@ -108,44 +105,32 @@ export function compileFilter(text: string): Filter {
   };
 }
 
-function judge(test: Test, scope: Scope, regexOf: (pattern: string) => RegExp): Verdict {
-  const { flow } = scope;
-  if (test.type === 'status') {
-    const status = flow.response?.status;
-    return status !== undefined && status >= test.min && status <= test.max;
+/** Messages are fetched only if need be, and only until they have settled it. */
+async function judgeStored(
+  run: (scope: Scope) => Verdict,
+  flow: Flow,
+  messages: () => Iterable<Message>,
+  pause?: () => unknown,
+): Promise<boolean> {
+  const content = new Content(flow);
+  const verdict = (): Verdict | Promise<Verdict> => decide(() => run({ flow, content }));
+  content.moreMessages = true;
+  const early = await verdict();
+  if (early !== undefined) return early;
+  for (const message of messages()) {
+    const settled = (await decide(() => content.add(message))) ? await verdict() : undefined;
+    if (settled !== undefined) return settled;
+    await pause?.();
   }
-  if (test.type === 'measure') {
-    const actual = test.name === 'size' ? listedSize(flow) : flow.duration;
-    return actual !== undefined && COMPARE[test.operator](actual, test.value);
-  }
-  if (test.type === 'ids') return test.ids.includes(flow.id);
-  if (test.type === 'flag') return FLAG_TESTS[test.name](flow);
-  const { name } = test;
-  const regex = regexOf(test.pattern);
-  if (!isBodySearch(name)) return isFoundInHeads(name, regex, flow);
-  return name === 'op' ? judgeOperation(regex, scope) : judgeBodies(name, regex, scope);
+  content.moreMessages = false;
+  return (await verdict()) === true;
 }
 
-function judgeBodies(name: 'b' | 'bq' | 'bs', regex: RegExp, { content, pending }: Scope): Verdict {
-  const inBody = (side: Side): Verdict => (side === pending ? undefined : content?.has(side, regex));
-  const inRequest = name === 'bs' ? false : inBody('client');
-  if (inRequest || name === 'bq') return inRequest;
-  const inResponse = inBody('server');
-  return inResponse === false ? inRequest : inResponse;
-}
-
-function judgeOperation(regex: RegExp, { flow: { request }, content, pending, operations }: Scope): Verdict {
-  const inBody = mayCarryOperations(request);
-  if (!inBody && !request.target.includes('?')) return false;
-  if (inBody && (!content || pending === 'client')) return undefined;
-  const names = operations ?? content?.operations ?? operationsOf(request).names;
-  return names.some((name) => name !== '' && regex.test(name));
-}
-
-function searchesIn(tree: Tree): Extract<Test, { type: 'search' }>[] {
-  if (tree.type === 'not') return searchesIn(tree.operand);
-  if ('operands' in tree) return tree.operands.flatMap(searchesIn);
-  return tree.type === 'search' ? [tree] : [];
+function foresee(test: Test, flow: Flow, method: string | undefined, patternOf: PatternOf): Verdict {
+  if (!('name' in test) || !ABOUT_REQUEST_HEAD.has(test.name)) return undefined;
+  if (method === undefined || test.type !== 'search') return judge(test, { flow }, patternOf);
+  if (test.name === 'm') return patternOf(test.pattern).test(method);
+  return /^(?:u|d|src)$/.test(test.name) ? judge(test, { flow }, patternOf) : undefined;
 }
 
 /** What a test says of every flow of this kind that has just begun, with no response and no error. */

@@ -5,6 +5,7 @@ import type { Request } from '../flow/http/request.js';
 import { formatAuthority, parseAuthority } from '../head/authority.js';
 import type { Headers } from '../head/headers.js';
 import { toWire } from '../head/wire-text.js';
+import type { Pattern } from '../regex/pattern.js';
 import type { BodySearch, Flag, Search } from './syntax.js';
 
 /** Scripts, style sheets, images and fonts. */
@@ -44,7 +45,7 @@ const SEARCHED: Readonly<Record<Exclude<Search, BodySearch>, Texts>> = {
 };
 
 /** A request that was edited is searched as it is now, and as the client sent it. */
-export function isFoundInHeads(name: Exclude<Search, BodySearch>, regex: RegExp, flow: Flow): boolean {
+export function isFoundInHeads(name: Exclude<Search, BodySearch>, regex: Pattern, flow: Flow): boolean {
   for (const text of SEARCHED[name](flow, flow.request, regex.source)) if (regex.test(text)) return true;
   const original = flow.originalRequest;
   return (

@@ -5,7 +5,7 @@ import type { Request } from '../flow/http/request.js';
 
 /** Clients send `text/plain`, or no type, to spare a preflight. */
 const CARRIES_GRAPHQL = /^$|^text\/plain|^[^;]*(?:json|graphql)\s*(?:;|$)/i;
-const STRINGS_AND_COMMENTS = /"""[\s\S]*?"""|"(?:\\.|[^"\\\n])*"|#.*/g;
+const STRINGS_AND_COMMENTS = /"""[\s\S]*?(?:"""|$)|"(?:\\.|[^"\\\n])*"?|#.*/g;
 const NAMED = /(?:^|\})[\s,]*(?:query|mutation|subscription)\s+([_A-Za-z]\w*)/;
 
 export interface Operations {

@@ -6,12 +6,16 @@
 // Tests side by side must all match. As in mitmproxy, that binds more loosely than "|".
 import { messageOf } from '../base/errors.js';
 import { parseMeasure } from './measure.js';
-import { toRegExp } from './regex.js';
+import { toPattern } from './regex.js';
 import { Scanner } from './scanner.js';
-import { FLAGS, MEASURES, SEARCHES, type Search, type Test, type Tree } from './syntax.js';
+import { FLAGS, MEASURES, OPERATORS, SEARCHES, type Search, type Test, type Tree } from './syntax.js';
 
 /** Keeps everything that walks a tree clear of the end of the stack. */
 const MAX_DEPTH = 100;
+/** The words count only where a test follows. Before a bare word, `not` may be the start of a phrase. */
+const AND = /and(?=\s+[^\s&|)]|[(~!])/iy;
+const OR = /or(?=\s+[^\s&|)]|[(~!])/iy;
+const NOT = /not(?=\s+[(~!]|\(?~)/iy;
 
 /** @throws FilterError */
 export function parseFilter(text: string): Tree {
@@ -27,9 +31,9 @@ function filter(scanner: Scanner, depth: number): Tree {
     series(
       'and',
       () => unary(scanner, depth),
-      () => scanner.accept('&'),
+      () => scanner.accept('&') || scanner.read(AND) !== undefined,
     );
-  const either = (): Tree => series('or', both, () => scanner.accept('|'));
+  const either = (): Tree => series('or', both, () => scanner.accept('|') || scanner.read(OR) !== undefined);
   return series('and', either, () => scanner.next !== '' && scanner.next !== ')');
 }
 
@@ -46,7 +50,7 @@ function unary(scanner: Scanner, depth: number): Tree {
   if (next === '') throw scanner.error('it ends where a test should follow');
   if ('&|)'.includes(next)) throw scanner.error(`a test is missing before this ${next}`);
   if (next === '~') return operator(scanner);
-  if (scanner.accept('!')) return { type: 'not', operand: unary(scanner, depth + 1) };
+  if (scanner.accept('!') || scanner.read(NOT)) return { type: 'not', operand: unary(scanner, depth + 1) };
   // No test starts with "?", so "(?" starts a regex such as (?i)login.
   if (scanner.startsWith('(?') || !scanner.accept('(')) return search(scanner, 'u');
   const inner = scanner.next === '' ? undefined : filter(scanner, depth + 1);
@@ -54,7 +58,7 @@ function unary(scanner: Scanner, depth: number): Tree {
   return inner;
 }
 
-function operator(scanner: Scanner): Test {
+function operator(scanner: Scanner): Tree {
   const { at } = scanner;
   const name = scanner.operator();
   if (name === 'c') return status(scanner);
@@ -62,8 +66,7 @@ function operator(scanner: Scanner): Test {
   if (isOneOf(FLAGS, name)) return { type: 'flag', name };
   if (isOneOf(SEARCHES, name)) return search(scanner, name);
   if (isOneOf(MEASURES, name)) return parseMeasure(scanner, name);
-  const known = ['c', 'id', ...MEASURES, ...SEARCHES, ...FLAGS].sort().join(' ~');
-  throw scanner.error(`~${name} is not an operator; there are ~${known}`, at);
+  throw scanner.error(`~${name} is not an operator; there are ~${OPERATORS.join(' ~')}`, at);
 }
 
 function isOneOf<Name extends string>(names: readonly Name[], name: string): name is Name {
@@ -86,14 +89,15 @@ function ids(scanner: Scanner): Test {
   return { type: 'ids', ids: list.split(',').map(Number) };
 }
 
-function search(scanner: Scanner, name: Search): Test {
+function search(scanner: Scanner, name: Search): Tree {
   const { at, next } = scanner;
-  const pattern = scanner.argument();
+  const written = scanner.argument();
+  const pattern = name === 'd' ? written?.replace(/^\*\./, '\\.') : written;
   if (pattern === undefined) {
     throw scanner.error(`~${name} needs a regex${next === '(' ? '; put one like this in quotes' : ''}`, at);
   }
   try {
-    toRegExp(pattern);
+    toPattern(pattern);
   } catch (error) {
     // V8 repeats the regex before it gives the reason.
     throw scanner.error(
@@ -101,5 +105,14 @@ function search(scanner: Scanner, name: Search): Test {
       at,
     );
   }
-  return { type: 'search', name, pattern };
+  return name === 'd' ? hostSearch(pattern) : { type: 'search', name, pattern };
+}
+
+/** People give `~d` what they see: a host with its port, its scheme or its path. */
+function hostSearch(pattern: string): Tree {
+  const test = (name: Search, text = pattern): Test => ({ type: 'search', name, pattern: text });
+  if (/^\^?[\w?]+:(?:\\?\/){2}/.test(pattern)) return test('u', pattern.replace(/^\^?/, '^'));
+  if (/^[\w.\\:-]+\//.test(pattern)) return test('u', `^[^/]*//[^/]*${pattern}`);
+  const hasPort = /(?<![?:]):(?:\d|\\d)/.test(pattern);
+  return hasPort ? { type: 'or', operands: [test('d'), test('dst')] } : test('d');
 }

@@ -1,4 +1,13 @@
 import { FilterError } from './filter-error.js';
+import { OPERATORS } from './syntax.js';
+
+/** Chat programs and word processors curl the quotes of what is copied through them. */
+const CURLY = /[“”„]([^“”]*)[“”]|[‘’]([^‘’]*)[‘’](?![^\s~&|!()])/y;
+/** A pasted URL may hold an apostrophe, or a tilde that starts no operator. */
+const PASTED_URL = new RegExp(
+  `(?:https?|wss?)://(?:[^\\s~"]|~(?!(?:${OPERATORS.join('|')})(?![\\w/.-])))*`,
+  'iy',
+);
 
 /** A place in a filter's text. The parser says what to read there, since `&` can also be part of a regex. */
 export class Scanner {
@@ -47,6 +56,8 @@ export class Scanner {
 
   /** Reads a word or a quoted string, if one is next. */
   argument(): string | undefined {
+    const curled = this.read(CURLY);
+    if (curled) return curled[1] ?? curled[2];
     return this.next === '"' || this.next === "'" ? this.#quoted(this.next) : this.#word();
   }
 
@@ -77,8 +88,9 @@ export class Scanner {
   /** A pair of parentheses inside a word belongs to its regex. Any other parenthesis ends the word. */
   #wordEnd(): number {
     const opened: number[] = [];
+    const urlEnd = this.at + this.#match(PASTED_URL, this.at).length;
     for (let end = this.at; ; ) {
-      const piece = this.#match(/\\\S|[^\s~'"]/y, end);
+      const piece = this.#match(end < urlEnd ? /\\\S|\S/y : /\\\S|[^\s~'"]/y, end);
       if (piece === '(') opened.push(end);
       if (piece === '' || (piece === ')' && opened.pop() === undefined)) return opened[0] ?? end;
       end += piece.length;

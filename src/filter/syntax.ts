@@ -22,6 +22,7 @@ export const SEARCHES = [
 ] as const;
 /** Operators that compare a number. */
 export const MEASURES = ['duration', 'size'] as const;
+export const OPERATORS = ['c', 'id', ...MEASURES, ...SEARCHES, ...FLAGS].sort();
 /** Each comes before any that is its prefix. */
 export const COMPARISONS = ['>=', '<=', '>', '<', '='] as const;
 
@@ -53,4 +54,10 @@ export type Tree =
 
 export function isBodySearch(name: Search): name is BodySearch {
   return name === 'b' || name === 'bq' || name === 'bs' || name === 'op';
+}
+
+export function searchesIn(tree: Tree): Extract<Test, { type: 'search' }>[] {
+  if (tree.type === 'not') return searchesIn(tree.operand);
+  if ('operands' in tree) return tree.operands.flatMap(searchesIn);
+  return tree.type === 'search' ? [tree] : [];
 }

@@ -86,7 +86,7 @@ export class Chain {
   async admitRelay(flow: Flow): Promise<void> {
     for (const entry of this.#entries) {
       try {
-        if (!entry.plugin.onRelay || !entry.matches(flow)) continue;
+        if (!entry.plugin.onRelay || !(await entry.matches(flow))) continue;
         if ((await entry.plugin.onRelay(flow)) !== 'refuse') continue;
         throw new Failure(
           'tunnel-refused',
@@ -108,7 +108,7 @@ export class Chain {
   wantsMessages(flow: Flow): boolean {
     return this.#entries.some(
       (entry) =>
-        entry.plugin.onWebSocketMessage && (!entry.filter || entry.filter.readsBodies || entry.matches(flow)),
+        entry.plugin.onWebSocketMessage && (entry.filter?.readsBodies || !entry.ignoresMessages(flow)),
     );
   }
 
@@ -162,7 +162,8 @@ export class Chain {
 
   async #endFlow(entry: Entry, flow: Flow): Promise<void> {
     try {
-      if (entry.matches(flow)) await entry.plugin.onFlowEnd?.(flow);
+      const matches = entry.matches(flow);
+      if (matches instanceof Promise ? await matches : matches) await entry.plugin.onFlowEnd?.(flow);
     } catch (error) {
       this.#report(entry.failure(error, 'onFlowEnd'));
     }

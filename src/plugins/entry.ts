@@ -2,8 +2,9 @@ import { messageOf, SetupError } from '../base/errors.js';
 import { compileFilter, type Filter } from '../filter/filter.js';
 import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
-import type { RequestState } from '../flow/http/request-state.js';
+import { inState, type RequestState } from '../flow/http/request-state.js';
 import type { Message } from '../flow/message.js';
+import { SlowRegex } from '../regex/decide.js';
 import { locate } from './blame.js';
 import { checkPlugin } from './check-plugin.js';
 import type { Plugin } from './plugin.js';
@@ -34,41 +35,50 @@ export class Entry {
     this.filter = filterOf(value, where);
   }
 
-  /** Whether `onRequest` is to run. Throws a Failure if the plugin's own test does. */
-  takes(flow: Flow): boolean {
-    const { match, onFlowEnd, onWebSocketMessage } = this.plugin;
-    if (!this.#test(flow)) return false;
-    if (flow.webSocket && !this.anonymous) this.sockets.add(flow);
-    if (match && (onFlowEnd || onWebSocketMessage)) this.#taken.set(flow, flow.request.state);
-    return true;
+  /** Whether `onRequest` is to run. Fails with a Failure if the plugin's own test does. */
+  takes(flow: Flow): boolean | Promise<boolean> {
+    const matches = this.#test(flow);
+    return matches instanceof Promise
+      ? matches.then((late) => late && this.#take(flow))
+      : matches && this.#take(flow);
   }
 
   /** For the later hooks. A plugin does not lose a flow by having sent its request elsewhere. */
-  matches(flow: Flow, message?: Message): boolean {
-    const taken = this.#taken.get(flow);
-    if (!taken) return this.#test(flow, message);
-    const now = flow.request.state;
-    flow.request.restore(taken);
-    try {
-      return this.#test(flow, message);
-    } finally {
-      flow.request.restore(now);
-    }
+  matches(flow: Flow, message?: Message): boolean | Promise<boolean> {
+    return this.#test(flow, message, this.#taken.get(flow));
+  }
+
+  /** Whether its filter is sure to match none of the flow's messages. */
+  ignoresMessages(flow: Flow): boolean {
+    return inState(flow.request, this.#taken.get(flow), () => this.filter?.byHeads(flow)) === false;
   }
 
   /** Blames this plugin, unless the error is a failure that merely passed through it. */
   failure(error: unknown, hook: string): Failure {
     if (error instanceof Failure) return error;
+    if (error instanceof SlowRegex)
+      return new Failure('plugin-error', `"${this.name}" could not be decided. ${error.message}`);
     const place = locate(error, this.#file);
     const where = place ? ` at ${place}` : '';
     return new Failure('plugin-error', `Plugin "${this.name}" threw in ${hook}${where}: ${messageOf(error)}`);
   }
 
-  #test(flow: Flow, message?: Message): boolean {
+  #take(flow: Flow): true {
+    const { match, onFlowEnd, onWebSocketMessage } = this.plugin;
+    if (flow.webSocket && !this.anonymous) this.sockets.add(flow);
+    if (match && (onFlowEnd || onWebSocketMessage)) this.#taken.set(flow, flow.request.state);
+    return true;
+  }
+
+  #test(flow: Flow, message?: Message, state?: RequestState): boolean | Promise<boolean> {
     const { match } = this.plugin;
-    if (typeof match !== 'function') return this.filter?.matches(flow, message) ?? true;
+    if (typeof match !== 'function') {
+      const matches = this.filter?.matches(flow, message, state) ?? true;
+      if (!(matches instanceof Promise)) return matches;
+      return matches.catch((error) => Promise.reject(this.failure(error, 'match')));
+    }
     try {
-      const result: unknown = match.call(this.plugin, flow);
+      const result: unknown = inState(flow.request, state, () => match.call(this.plugin, flow));
       if (!(result instanceof Promise)) return Boolean(result);
       result.catch(() => {});
       throw new TypeError('match cannot be async; test inside the hook instead');

@@ -68,7 +68,9 @@ export async function runMessage(entries: readonly Entry[], received: Message, f
   let message = received;
   for (const entry of entries) {
     if (flow.ended) break;
-    if (!entry.plugin.onWebSocketMessage || !isOpenWebSocket(flow) || !entry.matches(flow, message)) continue;
+    if (!entry.plugin.onWebSocketMessage || !isOpenWebSocket(flow)) continue;
+    const matches = entry.matches(flow, message);
+    if (!(matches instanceof Promise ? (await matches) && !flow.ended : matches)) continue;
     const draft = new Draft(message);
     const started = performance.now();
     try {

@@ -82,7 +82,12 @@ export class RequestRun {
 
   #enter(entry: Entry, nextIndex: number, onAsk: () => void): Promise<Response> {
     this.#throwIfOver();
-    return entry.takes(this.#flow) ? this.#through(entry, nextIndex, onAsk) : this.#from(nextIndex, onAsk);
+    const goOn = (taken: boolean): Promise<Response> => {
+      this.#throwIfOver();
+      return taken ? this.#through(entry, nextIndex, onAsk) : this.#from(nextIndex, onAsk);
+    };
+    const taken = entry.takes(this.#flow);
+    return taken instanceof Promise ? taken.then(goOn) : goOn(taken);
   }
 
   async #ask(onAsk: () => void): Promise<Response> {

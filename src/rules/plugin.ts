@@ -61,7 +61,7 @@ export function messagePlugin(rule: Rule): Plugin {
       if (!(flow instanceof Flow) || rule.spent) return;
       const data = contentOf(message);
       if (!data) return rule.explain(flow, 'passed over a message that cannot be read');
-      const outcome = rule.effect.onMessage?.(data);
+      const outcome = await rule.decide(() => rule.effect.onMessage?.(data));
       if (!outcome || !rule.claim(flow)) return;
       await wait(rule.delay);
       if (outcome === 'drop') message.drop();
@@ -96,7 +96,7 @@ function orderOf(flags: readonly FlagGroup[], others: readonly Rule[]): Order {
 async function judgeTunnel(rules: Rule[], flow: unknown, signs: boolean): Promise<'refuse' | undefined> {
   if (!(flow instanceof Flow)) return undefined;
   for (const rule of rules) {
-    if (!(await matchWhenKnown(rule.filter, flow)) || !rule.claim(flow)) continue;
+    if (!(await rule.decide(() => matchWhenKnown(rule.filter, flow))) || !rule.claim(flow)) continue;
     await wait(rule.delay);
     if (!signs) return 'refuse';
     flow.markEditedBy(rule.name);

@@ -3,11 +3,14 @@ import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
 import type { Response } from '../flow/http/response.js';
 import { grantsPreflight, preflightAnswer } from '../flow/reply/cors.js';
+import { glance } from '../regex/decide.js';
 import type { Rule } from './rule.js';
 
 /** Whether a rule would act on the request that a preflight announces. Unknown, if its headers or body decide. */
 export function foresee(rule: Rule, flow: Flow, method: string): Verdict {
-  return !rule.spent && rule.applies(flow) && (rule.filter ? rule.filter.outlook(flow, method) : true);
+  const applies = !rule.spent && glance(() => rule.applies(flow));
+  const outlook = applies !== false && (rule.filter ? rule.filter.outlook(flow, method) : true);
+  return outlook && applies;
 }
 
 /**

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Filter } from '../filter/filter.js';
+import { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
+import { decide, glance, SlowRegex } from '../regex/decide.js';
 import type { Effect } from './action.js';
 
 /** How many of a rule's latest flows are remembered, for its hits to lead to. */
@@ -14,6 +16,7 @@ interface RuleParts {
   readonly chance?: number;
   /** In milliseconds. */
   readonly delay?: number;
+  readonly remarks?: readonly string[];
 }
 
 /** What a rule has done. It outlives edits to the rule. */
@@ -37,17 +40,20 @@ export class Rule {
   readonly delay: number;
   /** Whether it leaves some of the flows that it matches alone. */
   readonly rationed: boolean;
+  /** What is likely a mistake in it, one sentence each. */
+  readonly remarks: readonly string[];
   tally = new Tally();
   /** False once it is switched off or deleted. A stream that it began to edit then goes on unedited. */
   inForce = true;
   readonly #chance: number;
   #left: number;
 
-  constructor({ name, filter, effect, times = Infinity, chance = 1, delay = 0 }: RuleParts) {
+  constructor({ name, filter, effect, times = Infinity, chance = 1, delay = 0, remarks = [] }: RuleParts) {
     this.name = name;
     this.filter = filter;
     this.effect = effect;
     this.delay = delay;
+    this.remarks = [...remarks, ...(filter?.remarks ?? []).map((remark) => `Rule "${name}": ${remark}`)];
     this.rationed = times < Infinity || chance < 1;
     this.#chance = chance;
     this.#left = times;
@@ -60,9 +66,20 @@ export class Rule {
 
   /** False only if neither the request's body nor the response could make it act. */
   mayMatch(flow: Flow): boolean {
-    return !this.spent && this.filter?.outlook(flow) !== false && this.applies(flow);
+    return !this.spent && this.filter?.outlook(flow) !== false && glance(() => this.applies(flow)) !== false;
   }
 
+  /** Runs work that tests the rule's regexes. One that runs out of time fails the flow, which it might have been for. */
+  async decide<T>(work: () => T | Promise<T>): Promise<T> {
+    try {
+      return await decide(work);
+    } catch (error) {
+      if (!(error instanceof SlowRegex)) throw error;
+      throw new Failure('plugin-error', `Rule "${this.name}" could not be decided. ${error.message}`);
+    }
+  }
+
+  /** It is called inside `decide` or `glance`. */
   applies(flow: Flow): boolean {
     return this.effect.applies?.(flow) ?? true;
   }

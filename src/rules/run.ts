@@ -128,8 +128,9 @@ export class RuleRun {
     const acting: Rule[] = [];
     for (const rule of batch) {
       const part = this.#preflight?.partOf(rule) ?? 'usual';
-      if (part === 'none' || !rule.applies(flow)) continue;
-      if (part !== 'follows' && !(await matchWhenKnown(rule.filter, flow))) continue;
+      if (part === 'none' || (rule.effect.applies && !(await rule.decide(() => rule.applies(flow)))))
+        continue;
+      if (part !== 'follows' && !(await rule.decide(() => matchWhenKnown(rule.filter, flow)))) continue;
       if (part !== 'usual' || rule.effect.perMessage || this.#claim(rule)) acting.push(rule);
     }
     return acting;

@@ -9,6 +9,7 @@ import { throttle } from '../rules/throttle.js';
 import type { Engine, Extras, ListeningProxy } from './assemble/proxy.js';
 import { abandonSaving, finishSaving, startSaving } from './capture.js';
 import { PluginFiles, type PluginStatus } from './plugin-files.js';
+import { adviceOn } from './project/advice.js';
 import type { Project } from './project/project.js';
 import type { Listed } from './project/rule-list.js';
 import { ruleEntries } from './rule-entries.js';
@@ -38,6 +39,7 @@ export class Service {
   readonly #host: ServiceHost;
   readonly #pluginFiles: PluginFiles;
   readonly #listeners: (() => void)[] = [];
+  readonly #advised = new Set<string>();
   #recorder: Recorder | undefined;
   #served: Served | undefined;
   #replay: Entry | undefined;
@@ -149,6 +151,7 @@ export class Service {
 
   #apply(engine: Engine): void {
     this.#setRules();
+    this.#advise();
     engine.apply(this.project.settings);
     this.#announce();
   }
@@ -167,6 +170,14 @@ export class Service {
       ...ruleEntries(on, settings.anticache),
       ...(this.#throttle ? [this.#throttle.entry] : []),
     ]);
+  }
+
+  /** Each piece of advice is given once. */
+  #advise(): void {
+    for (const text of adviceOn(this.project)) {
+      if (!this.#advised.has(text)) this.#host.voice.warn(text);
+      this.#advised.add(text);
+    }
   }
 
   #announce(): void {

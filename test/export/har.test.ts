@@ -1,27 +1,27 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseHar } from '../../src/capture/har/import.js';
 import { StoredTransfer } from '../../src/capture/stored-flow.js';
 import { harChunks } from '../../src/export/har/har.js';
 import { Failure } from '../../src/flow/failure.js';
 import { makeFlow, makeMessage } from '../support/flows.js';
-import { flowsIn, validLog } from '../support/har.js';
+import { flowsIn, parseHar, validLog } from '../support/har.js';
 import { assertProperty } from '../support/property.js';
 
-async function exported(flows, { messages = [], keepSecrets = true } = {}) {
+async function exported(flows, { messages = [], keepSecrets = true, ...options } = {}) {
   const result = { text: '' };
-  const onEnd = (tally) => Object.assign(result, { tally });
-  for await (const chunk of harChunks(flows, { messages: () => messages }, { keepSecrets, onEnd })) {
+  const onEnd = (remarks) => Object.assign(result, { remarks });
+  const source = { messages: () => messages, flow: (id) => flows.find((each) => each.id === id) };
+  for await (const chunk of harChunks(flows, source, { keepSecrets, onEnd, ...options })) {
     result.text += chunk;
   }
-  const archive = parseHar(Buffer.from(result.text), 'out.har');
+  const archive = await parseHar(result.text);
   return { ...result, ...validLog(result.text), archive, back: flowsIn(archive) };
 }
 
 test('no flows make a valid file, and raw tunnels are counted and left out', async () => {
-  const { entries, tally } = await exported([makeFlow({ url: 'tls://a.test:443' })]);
-  expect([entries, tally.tunnels]).toEqual([[], 1]);
+  const { entries, remarks } = await exported([makeFlow({ url: 'tls://a.test:443' })]);
+  expect([entries, remarks[0]]).toEqual([[], 'Left out 1 raw tunnel, which a HAR cannot hold.']);
 });
 
 test('an entry has its page, cookies, query, form, decoded content and timings', async () => {
@@ -120,7 +120,7 @@ test('messages are read only as the output is taken', async () => {
   function* messages() {
     for (; made < 1000; made++) yield makeMessage('client', 'hi', { at: 0 });
   }
-  const chunks = harChunks([makeFlow({ kind: 'websocket' })], { messages });
+  const chunks = harChunks([makeFlow({ kind: 'websocket' })], { messages }, { keepSecrets: true });
   for (let taken = 0; taken < 5; taken++) await chunks.next();
   expect(made).toBeLessThan(10);
 });
@@ -141,12 +141,12 @@ test('secrets are hidden in every copy, and each counts once', async () => {
   });
   flow.response.headers.set('Content-Type', 'application/json');
   const messages = [makeMessage('client', Buffer.from('{"token":"hush-7"}'), { at: 0 })];
-  const { text, tally, back, archive } = await exported([flow], { messages, keepSecrets: false });
+  const { text, remarks, back, archive } = await exported([flow], { messages, keepSecrets: false });
   expect(text).not.toContain('hush');
   expect((await back[0].request.body.bytes()).toString('latin1')).toBe(upload.replace('hush-1', 'REDACTED'));
   expect(await back[0].response.body.json()).toEqual({ secret: 'REDACTED' });
   expect(String([...archive.messages(back[0])][0].data)).toBe('{"token":"REDACTED"}');
-  expect(tally.hidden).toBe(8);
+  expect(remarks[0]).toMatch(/^Redacted 7 secrets in 1 flow, in 8 places: /);
 });
 
 test('an error page does not give away the secret that its error quotes', async () => {
@@ -157,4 +157,36 @@ test('an error page does not give away the secret that its error quotes', async 
   });
   const { entries } = await exported([flow], { keepSecrets: false });
   expect(entries[0].response.content.text).toBe('REDACTED is no good');
+});
+
+test('a secret keeps its number from flow to flow, also before it is known for one, and the rest is reported', async () => {
+  const flows = [
+    makeFlow({ id: 1, url: 'https://a.test/reset/hush%2F01', response: { body: '{"echo":"hush-02"}' } }),
+    makeFlow({ id: 2, headers: { Authorization: 'Bearer hush-02' }, body: '{"token":"hush\\/01"}' }),
+    makeFlow({ id: 3, response: { body: Buffer.of(0, 1, 2, 255) } }),
+  ];
+  const { entries, remarks, comment } = await exported(flows, { keepSecrets: false, numberSecrets: true });
+  expect([entries[0].request.url, entries[0].response.content.text]).toEqual([
+    'https://a.test/reset/REDACTED-1',
+    '{"echo":"REDACTED-2"}',
+  ]);
+  expect([entries[1].request.postData.text, entries[1].request.headers[0].value]).toEqual([
+    '{"token":"REDACTED-1"}',
+    'Bearer REDACTED-2',
+  ]);
+  expect(remarks).toEqual([
+    'Redacted 2 secrets in 3 flows, in 4 places: token (1), Authorization (1).',
+    expect.stringContaining('content in flow 3.'),
+  ]);
+  expect(comment).toContain('content in flow 3.');
+});
+
+test('a Content-Encoding that is no coding is renamed for other tools, and neither hides secrets nor is lost', async () => {
+  const response = { headers: { 'Content-Encoding': 'utf-8' }, body: '{"token":"hush-01"}' };
+  const { entries, back } = await exported([makeFlow({ response })], { keepSecrets: false });
+  expect(entries[0].response).toMatchObject({
+    headers: [{ name: 'X-Original-Content-Encoding' }],
+    content: { text: '{"token":"REDACTED"}' },
+  });
+  expect([...back[0].response.headers]).toEqual([['Content-Encoding', 'utf-8']]);
 });

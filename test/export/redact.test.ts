@@ -9,7 +9,7 @@ const SECRET = 'hush-0123456789';
 function check(template, redact) {
   const redactor = new Redactor();
   expect(redact(redactor, template.replaceAll('§', SECRET))).toBe(template.replaceAll('§', 'REDACTED'));
-  expect(redactor.hidden).toBe(template.split('§').length - 1);
+  expect(redactor.report.places).toBe(template.split('§').length - 1);
 }
 
 test.each([
@@ -54,10 +54,38 @@ test.each([
   '<a:Password Type="text">§</a:Password><input name="csrf_token" value="§">',
   'CONNECT\nlogin:ann\npasscode:§\n\n',
   '--b\r\nContent-Disposition: form-data; name="token"\r\n\r\n§\r\n--b--\r\n',
+  '{"grant_type":"authorization_code","code":"§"}',
+  '{"code":"§","state":"xyz"}',
+  'device_code=§&client_id=app',
+  '{"value":"§","type":"password"}',
+  '{"Name":"DB_PASSWORD","Required":true,"Values":["§"]}',
+  '{"headers":[["Accept","*/*"],["X-Auth-Key","§"]],"raw":["Host","a.test","Authorization","§"]}',
+  '{"keys":[{"kty":"EC","x":"public","d":"§"}]}',
+  '{"pass\\u0077ord":"§","html":"\\u003cinput name=\\"token\\" value=\\"§\\"\\u003e"}',
+  '{"db":"postgres:\\/\\/§@db.test\\/app","note":"Invalid token: §"}',
+  'a["{\\"token\\":\\"§\\"}"]',
+  'mutation Login($password: String!, $pin: String = "§") {\n  login(input: {\n    password: $password\n    apiKey: """§"""\n  }) {\n    token: accessToken\n  }\n}',
+  '<password><![CDATA[§]]></password><wsse:Token>\n  §\n</wsse:Token><user>ann</user>',
+  '<add key="ApiKey" value="§"/><db user="ann" password=\'§\'/><string name="api_key">§</string>',
+  '<key>Password</key><string>§</string><member><name>token</name><value><string>§</string></value></member>',
+  '<r>&lt;password&gt;§&lt;/password&gt;</r><div data-props="{&quot;token&quot;:&quot;§&quot;}">',
+  '<input value="§" name="csrf_token"><INPUT name=\'_token\' value=\'§\'><input type=password value=§>',
+  '<input type="hidden" name="code" value="§"><meta content="§" name="csrf-token"><textarea name="secret">§</textarea>',
+  '<a href="/in?a=1&amp;token=§">x</a><script>var apiKey = "§"; a.token = b.token; run({"jwt":"§"})</script>',
+  'db:\n  password: §\n  user: ann\n  api-key: "§"\n  secret: |\n    §\n  recovery_codes:\n    - §\n  port: 5432\n',
+  'env:\n  - name: DB_PASSWORD\n    value: §\n  - name: CITY\n    value: Oslo\n  - value: §\n    name: TOKEN\n',
+  "export STRIPE_KEY=§\nDB_PASS='§'\n[main]\npassword = §\nuser = ann\n",
+  'Server=db.test;User Id=ann;Password=§;Encrypt=true',
+  'Password=§;AccountKey=§;Server=a',
+  'host=db.test password=§ dbname=app',
+  'jdbc:mysql://db.test/app?user=ann&password=§',
+  "{'user': 'ann', 'password': '§'}",
+  '-----BEGIN RSA PRIVATE KEY-----\n§\n-----END RSA PRIVATE KEY-----\nmore text',
+  '{"pem":"-----BEGIN PRIVATE KEY-----\\n§\\n-----END PRIVATE KEY-----\\n"}',
 ])('in the content %s', (template) => check(template, (redactor, text) => redactor.content(text)));
 
 test.each([
-  ['JSON that is cut inside a secret', '{"token":"hus', '{"token":"REDACTED"'],
+  ['JSON that is cut inside a secret', '{"token":"hus', '{"token":"REDACTED'],
   ['a secret with quotes in it', '{"password":"a\\"b","n":1}', '{"password":"REDACTED","n":1}'],
   ['a secret that is a number', '{"pin":1234}', '{"pin":"REDACTED"}'],
   ['a JWT under any name', '{"a":"eyJhbGciOiJub25lIn0.eyJhIjoxfQ.c2ln"}', '{"a":"REDACTED"}'],
@@ -75,4 +103,98 @@ test('JSON stays JSON, and loses a password at any depth', () => {
     }),
     500,
   );
+});
+
+test.each([
+  '{"code":"EUR","status":{"code":404},"key":"name","session":"morning","ticket":"PROJ-1234"}',
+  '{"code":"ERR_NOT_FOUND_404","sku":{"code":"SKU-12345-XL-BLUE"},"key":"uploads/2024/a1b2c3d4e5.png"}',
+  '{"state":"CA","code":"94107-1234"}',
+  '{"code":"invalid_grant","client_id":"app"}',
+  '{"required":["password","email"],"sort_key":"name","public_key":"abc123456","nextPageToken":"abc123456"}',
+  '{"at":"2025-01-01T10:00:00Z","url":"https://a.test/@ann?q=1","mail":"mailto:ann@a.test","say":"Basic information"}',
+  '<label for="password">Password</label><input type="password" name="password"><code>npm install</code>',
+  '<input type="submit" name="pass" value="Log in"><input name="code" value="EUR"><p>Your password: keep it safe</p>',
+  'code: EUR\nkey: name\ntokenizer: simple\ntask-force-number-one-1234567: x\n',
+  '-----BEGIN CERTIFICATE-----\nMIIBszCCAVmgAwIBAgIU\n-----END CERTIFICATE-----',
+])('ordinary data stays: %s', (text) => expect(new Redactor().content(text)).toBe(text));
+
+test('a script loses its keys, and still runs', () => {
+  const script =
+    'const token = read(), a = { password: "Password", TOKEN: "SET_TOKEN", apiKey: "§" }; a&&token==b;';
+  check(script, (redactor, text) => redactor.content(text, 'text/javascript'));
+});
+
+// Put together here, so that no scanner takes this file for a leak.
+test.each([
+  ['gh', 'p_'],
+  ['github', '_pat_'],
+  ['sk', '_live_'],
+  ['sk', '-proj-'],
+  ['xox', 'b-'],
+  ['gl', 'pat-'],
+  ['AI', 'za'],
+  ['ya', '29.'],
+])('a token that starts with %s%s is hidden in any place', (...prefix) => {
+  const token = `${prefix.join('')}${'Ab3'.repeat(12)}`;
+  expect(new Redactor().url(`https://a.test/${token}/x`)).toBe('https://a.test/REDACTED/x');
+  expect(new Redactor().content(`{"a":"use\\n${token}"}`)).toBe('{"a":"use\\nREDACTED"}');
+});
+
+test('a hidden value is hidden wherever else it stands, in any escapes', () => {
+  const unit = fc.constantFrom('a', 'Z', '7', ' ', '"', '\\', '/', '+', '&', '=', '<', 'é', '😀', '%');
+  const asJson = (text) => JSON.stringify(text).slice(1, -1);
+  const escapings = fc.constantFrom(
+    encodeURIComponent,
+    (text) => encodeURIComponent(text).replace(/%../g, (each) => each.toLowerCase()),
+    (text) => new URLSearchParams({ '': text }).toString().slice(1),
+    asJson,
+    (text) =>
+      asJson(text)
+        .replaceAll('/', '\\/')
+        .replace(/[^ -~]/g, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`),
+    (text) => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('"', '&#34;'),
+  );
+  const property = fc.property(
+    fc.string({ unit }),
+    fc.array(escapings, { maxLength: 2 }),
+    (middle, layers) => {
+      const secret = `k9x${middle}.y8z`;
+      const redactor = new Redactor();
+      redactor.content(JSON.stringify({ password: secret }));
+      const written = layers.reduce((text, layer) => layer(text), secret);
+      expect(redactor.content(`saw ${written} here`)).toBe('saw REDACTED here');
+    },
+  );
+  assertProperty(property, 500);
+});
+
+test('what is hidden only to be safe is not hunted elsewhere', () => {
+  const redactor = new Redactor();
+  redactor.header('Cookie', 'lang=english; zone=Europe/Berlin; seen=1700000000; site=shop.test');
+  redactor.content('{"password":"Password","auth":{"type":"bearer","user":"annabel"},"otp":123456}');
+  const text =
+    '{"a":"english in Europe/Berlin on shop.test","b":1700000000,"c":"Password annabel","d":91234567}';
+  expect(redactor.content(text)).toBe(text);
+  expect(redactor.content('{"a":123456,"b":"is 123456"}')).toBe('{"a":"REDACTED","b":"is REDACTED"}');
+});
+
+test('the password of Basic credentials or of a URL is known by itself', () => {
+  const redactor = new Redactor();
+  redactor.header('Authorization', `Basic ${btoa('ann:swordfish')}`);
+  redactor.content('redis://:p/ss#w0rd@cache.test');
+  expect(redactor.content('ann, swordfish, p/ss#w0rd')).toBe('ann, REDACTED, REDACTED');
+});
+
+test('binary content loses a known secret and keeps its length', () => {
+  const redactor = new Redactor();
+  redactor.header('X-API-Key', SECRET);
+  expect(redactor.binary(Buffer.from(`\n\x0f${SECRET}\0`), '').toString()).toBe('\n\x0fREDACTED*******\0');
+});
+
+test('added names are secret in every format and spelling', () => {
+  const redactor = new Redactor({ redact: ['card_no'] });
+  expect(redactor.content('{"billingCardNo":1,"cardNote":2,"a":"?card-no=3"}')).toBe(
+    '{"billingCardNo":"REDACTED","cardNote":2,"a":"?card-no=REDACTED"}',
+  );
+  expect(redactor.header('X-Card-No', '4')).toBe('REDACTED');
 });

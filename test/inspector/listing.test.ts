@@ -48,7 +48,10 @@ test('listings that are kept up to date agree with the flows, as these open, cha
         .map(({ id }) => id);
     });
     await expect
-      .poll(() => listings.map(({ listing }) => listing.refresh() && listing.ids), { timeout: 20_000 })
+      .poll(
+        () => Promise.all(listings.map(async ({ listing }) => (await listing.refresh()) && listing.ids)),
+        { timeout: 20_000 },
+      )
       .toEqual(expected);
   }
 });

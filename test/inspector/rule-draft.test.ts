@@ -26,14 +26,16 @@ test.each([
     at('/g', graphql({ query: '{ me(a: "b") }' })),
     at('/g', graphql({ query: '{ menu }' })),
   ],
-])("a flow's filter matches that flow, and not one with %s", (_, flow, other) => {
-  const { matches } = compileFilter(ruleDraft(flow).match);
+])("a flow's filter matches that flow, and not one with %s", async (_, flow, other) => {
+  const { matches } = compileFilter((await ruleDraft(flow)).match);
   expect([matches(flow), matches(other)]).toEqual([true, false]);
 });
 
-test('it lets a cache buster change', () => {
+test('it lets a cache buster change', async () => {
   expect(
-    compileFilter(ruleDraft(at('/a?_=1712345678901&b=1')).match).matches(at('/a?_=1712345679999&b=1')),
+    compileFilter((await ruleDraft(at('/a?_=1712345678901&b=1'))).match).matches(
+      at('/a?_=1712345679999&b=1'),
+    ),
   ).toBe(true);
 });
 
@@ -51,7 +53,7 @@ test.each([
     ['Link', 'a'],
     ['link', 'b'],
   ];
-  const { match, reply, cached } = ruleDraft(at('/a', { response: { status: 201, headers, body } }));
+  const { match, reply, cached } = await ruleDraft(at('/a', { response: { status: 201, headers, body } }));
   expect([Object.keys(reply), { ...reply.headers }, cached]).toEqual([
     ['status', 'headers', key],
     { 'Content-Type': type, Link: ['a', 'b'] },

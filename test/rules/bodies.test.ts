@@ -42,7 +42,7 @@ describe('an edit changes no byte outside its match', () => {
     const charsets = fc.constantFrom('utf-8', 'gbk', 'shift_jis', 'big5', 'euc-kr', 'windows-1251', 'latin1');
     // Blanks end any character that the bytes before them began.
     const noise = fc.uint8Array({ min: 0x7b, maxLength: 12 }).map((bytes) => join(' ', bytes, '   '));
-    const editor = replacer('live', () => () => 'is edited');
+    const editor = replacer('live', () => 'is edited');
     const property = fc.property(charsets, noise, noise, noise, (charset, a, b, c) => {
       const edited = splice(join(a, 'live', b, 'live', c), `text/plain; charset=${charset}`, editor);
       expect(edited).toEqual(join(a, 'is edited', b, 'is edited', c));

@@ -1,8 +1,13 @@
 // Builds HAR files for tests, and checks exported ones.
+
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import Ajv from 'ajv';
 import draft6 from 'ajv/lib/refs/json-schema-draft-06.json';
 import schemas from 'har-schema';
-import { expect } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
+import { openHar } from '../../src/capture/har/import.js';
+import { scratchDir } from './scratch.js';
 
 /** A GET that was answered with 200, with these members added or replaced. */
 export function harEntry({ request = {}, response = {}, ...members } = {}) {
@@ -38,4 +43,13 @@ export function validLog(text) {
   validate(har);
   expect(validate.errors).toBeNull();
   return har.log;
+}
+
+/** Opens a HAR with this content, which messages call `a.har`. */
+export async function parseHar(content, options = {}) {
+  const path = join(scratchDir(), 'a.har');
+  writeFileSync(path, content);
+  const har = await openHar(path, { name: 'a.har', ...options });
+  onTestFinished(() => har.close());
+  return har;
 }

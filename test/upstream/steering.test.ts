@@ -87,7 +87,7 @@ test('rules are read as curl reads them, and bad ones are refused', () => {
   ]);
   for (const rule of ['a:1:b', 'a:x:b:1', 'a:1:b:99999'])
     expect(() => compileConnectTo([rule])).toThrow('HOST:PORT:HOST2:PORT2');
-  for (const rule of ['a', '=b', 'a=', 'a*=b', '*a=b', 'a=b:1'])
+  for (const rule of ['a', '=b', 'a=', 'a^=b', 'a/b=b', 'a=b:1'])
     expect(() => sniTable([rule])).toThrow(/is not a/);
 });
 

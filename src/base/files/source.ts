@@ -2,6 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { messageOf, SetupError } from '../errors.js';
+import { encodingOf } from './text.js';
 
 /** Both count from 1, as editors do. */
 export interface Position {
@@ -17,14 +18,14 @@ export class SourceError extends SetupError {
   }
 }
 
-/** Reads UTF-8, or UTF-16 with a byte-order mark. A code page is refused, since it could only be guessed. */
+/** Reads UTF-8 or UTF-16. A code page is refused, since a wrong guess would change what the code does. */
 export function readSource(path: string): string {
   return decodeSource(readBytes(path), path);
 }
 
 /** As `readSource`, for the bytes of the file at `path`. */
 export function decodeSource(bytes: Buffer, path: string): string {
-  const encoding = markedEncoding(bytes);
+  const encoding = encodingOf(bytes);
   const text = new TextDecoder(encoding).decode(bytes);
   if (text.slice(0, 2).includes('\0')) {
     throw new SourceError(path, { line: 1, column: 1 }, 'This file is not UTF-8 text. Save it as UTF-8.');
@@ -66,12 +67,6 @@ export function unreadable(path: string, error: unknown): SourceError {
   if (code === 'ENOENT' || code === 'ENOTDIR') return new SourceError(path, undefined, 'No such file.');
   const reason = code === 'EACCES' || code === 'EPERM' ? 'permission denied' : String(code);
   return new SourceError(path, undefined, `Cannot read this file: ${reason}.`);
-}
-
-export function markedEncoding(bytes: Buffer): string {
-  const mark = bytes.toString('hex', 0, 2);
-  if (mark === 'fffe') return 'utf-16le';
-  return mark === 'feff' ? 'utf-16be' : 'utf-8';
 }
 
 function decodes(bytes: Buffer, encoding: string, complete: boolean): boolean {

@@ -1,48 +1,128 @@
+import { Spool } from '../../base/files/spool.js';
 import type { Flow } from '../../flow/flow.js';
-import type { Archive, Page } from '../archive.js';
-import { type Members, membersOf } from './lenient-json.js';
+import type { Archive, Page, StoredMessage } from '../archive.js';
+import { type Members, membersOf, textOf } from './lenient-json.js';
+import type { Bodies, KeptBody } from './read-body.js';
 import { readEntry, readMessages } from './read-entry.js';
-import { entriesIn, readHarFile } from './read-file.js';
 import { BadEntry } from './read-head.js';
+import { entriesIn } from './read-json.js';
+import { type EntryRecord, restoreEntry } from './restore.js';
+import { type Container, openSource, type Reading } from './source.js';
 
 const MAX_BYTES = 500 * 1024 * 1024;
-const PAGE_SIZE = 500;
+const PAGE_SIZE = 100;
 
-export async function openHar(path: string, maxBytes = MAX_BYTES): Promise<Archive> {
-  return parseHar(await readHarFile(path, maxBytes), path);
+/** Rejects with a SetupError. */
+export async function openHar(path: string, options: Partial<Reading> = {}): Promise<Har> {
+  const reading = { name: path, maxBytes: MAX_BYTES, hasNeighbours: true, ...options };
+  const source = await openSource(path, reading);
+  const har = new Har();
+  try {
+    await har.load(source, reading.name);
+    return har;
+  } catch (error) {
+    har.close();
+    throw error;
+  } finally {
+    source.close();
+  }
 }
 
-/** Reads a HAR in memory. `name` is what messages call it. */
-export function parseHar(bytes: Buffer, name: string): Archive {
-  const flows: Flow[] = [];
-  const messages: Members[] = [];
-  const warnings: string[] = [];
-  const leftOut = new Map<string, { first: number; count: number }>();
-  for (const [index, entry] of entriesIn(bytes, name, warnings).map(membersOf).entries()) {
-    try {
-      flows.push(readEntry(entry, flows.length + 1));
-      // The rest of the entry can go: its bodies have been copied.
-      const { _webSocketMessages, _eventSourceMessages } = entry;
-      messages.push({ _webSocketMessages, _eventSourceMessages });
-    } catch (error) {
-      if (!(error instanceof BadEntry)) throw error;
-      const { first, count } = leftOut.get(error.message) ?? { first: index + 1, count: 0 };
-      leftOut.set(error.message, { first, count: count + 1 });
+/** A HAR that has been read through once, an entry at a time. Its flows are numbered from 1, and wait in a spool. */
+export class Har implements Archive {
+  readonly #spool = new Spool();
+  readonly #records: number[] = [];
+  readonly #messages = new Map<number, number>();
+  readonly #warnings = new Set<string>();
+  /** Playwright names a body by its digest, so many entries may share one file. */
+  readonly #attached = new Map<string, KeptBody | undefined>();
+
+  get warnings(): string[] {
+    return [...this.#warnings];
+  }
+
+  get count(): number {
+    return this.#records.length;
+  }
+
+  async load(source: Container, name: string): Promise<void> {
+    const leftOut = new Map<string, { first: number; count: number }>();
+    const warn = (text: string): void => void this.#warnings.add(text);
+    for await (const [index, entry] of entriesIn(source.har, name, warn)) {
+      try {
+        await this.#add(membersOf(entry), source);
+      } catch (error) {
+        if (!(error instanceof BadEntry)) throw error;
+        const { first, count } = leftOut.get(error.message) ?? { first: index + 1, count: 0 };
+        leftOut.set(error.message, { first: Math.min(first, index + 1), count: count + 1 });
+      }
+    }
+    for (const [why, { first, count }] of [...leftOut].sort(([, a], [, b]) => a.first - b.first))
+      warn(`Left out entry ${first}${count > 1 ? ` and ${count - 1} more` : ''} of ${name}: ${why}.`);
+    const missing = [...this.#attached.values()].filter((body) => !body).length;
+    if (missing > 0)
+      warn(
+        `${name} keeps ${missing === 1 ? 'a body in a file that is' : `${missing} bodies in files that are`} not beside it.`,
+      );
+  }
+
+  flow(id: number): Flow | undefined {
+    const piece = this.#records[id - 1];
+    if (piece === undefined) return undefined;
+    const record: EntryRecord = JSON.parse(this.#spool.read(piece).toString());
+    return restoreEntry(record, id, (body) => this.#spool.read(body));
+  }
+
+  *pages(): Iterable<Page> {
+    for (let at = 0; at < this.count; at += PAGE_SIZE) {
+      const flows = Array.from({ length: PAGE_SIZE }, (_, n) => this.flow(at + n + 1) ?? []).flat();
+      yield { flows, progress: (at + flows.length) / this.count };
     }
   }
-  for (const [why, { first, count }] of leftOut) {
-    warnings.push(`Left out entry ${first}${count > 1 ? ` and ${count - 1} more` : ''} of ${name}: ${why}.`);
+
+  messages({ id }: Flow): Iterable<StoredMessage> {
+    const piece = this.#messages.get(id);
+    return piece === undefined ? [] : readMessages(JSON.parse(this.#spool.read(piece).toString()));
   }
-  return {
-    warnings,
-    pages: () => pagesOf(flows),
-    messages: ({ id }) => readMessages(messages[id - 1] ?? {}),
-    close() {},
-  };
+
+  close(): void {
+    this.#spool.close();
+  }
+
+  async #add(entry: Members, source: Container): Promise<void> {
+    const { request, response, _webSocketMessages, _eventSourceMessages } = entry;
+    for (const content of [membersOf(request).postData, membersOf(response).content]) {
+      const name = fileOf(membersOf(content));
+      if (!name || this.#attached.has(name)) continue;
+      const chunks = await source.attached(name);
+      this.#attached.set(name, chunks && this.#keep(await joined(chunks)));
+    }
+    const bodies: Bodies = {
+      keep: (bytes) => this.#keep(bytes),
+      attached: (content) =>
+        fileOf(content) ? (this.#attached.get(fileOf(content)) ?? 'missing') : undefined,
+    };
+    const id = this.#records.push(this.#keepJson(readEntry(entry, bodies)));
+    if (_webSocketMessages || _eventSourceMessages)
+      this.#messages.set(id, this.#keepJson({ _webSocketMessages, _eventSourceMessages }));
+  }
+
+  #keep(bytes: Buffer): KeptBody {
+    return { piece: bytes.length > 0 ? this.#spool.add(bytes) : undefined, length: bytes.length };
+  }
+
+  #keepJson(value: object): number {
+    return this.#spool.add(Buffer.from(JSON.stringify(value)));
+  }
 }
 
-function* pagesOf(flows: readonly Flow[]): Iterable<Page> {
-  for (let at = 0; at < flows.length; at += PAGE_SIZE) {
-    yield { flows: flows.slice(at, at + PAGE_SIZE), progress: Math.min(1, (at + PAGE_SIZE) / flows.length) };
-  }
+/** The file that holds a body in place of its `text`. */
+function fileOf({ text, _file, _sha1 }: Members): string {
+  return textOf(text) === '' ? textOf(_file ?? _sha1) : '';
+}
+
+async function joined(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  for await (const chunk of chunks) parts.push(chunk);
+  return Buffer.concat(parts);
 }

@@ -1,33 +1,75 @@
 import { DEFAULT_LIMITS } from '../../base/limits.js';
 import { decodeAvailable } from '../../body/codings/codings.js';
-import type { Transfer } from '../../body/transfer/transfer.js';
 import type { Headers } from '../../head/headers.js';
-import { StoredTransfer } from '../stored-flow.js';
 import { amountOf, listOf, type Members, membersOf, textOf } from './lenient-json.js';
+import type { BodyRecord } from './restore.js';
 import { bytesOfText } from './text-bytes.js';
+
+export interface KeptBody {
+  readonly piece: number | undefined;
+  readonly length: number;
+}
+
+/** Where the bodies of a HAR go. */
+export interface Bodies {
+  keep(bytes: Buffer): KeptBody;
+  /** The body of a `content` or `postData` that names a file for it. */
+  attached(content: Members): KeptBody | 'missing' | undefined;
+}
 
 /** Firefox saves this much of a body, and does not say that it stopped. */
 const FIREFOX_LIMIT = 1024 * 1024;
+/** No coding takes more than this to say that a body is empty. */
+const CODED_NOTHING = 32;
 const BOUNDARY = 'midwire-form-boundary';
 
 /** Adds a Content-Type to `headers` where only `postData` says what the body is. */
-export function requestBody(request: Members, headers: Headers): Transfer {
+export function requestBody(request: Members, headers: Headers, bodies: Bodies): BodyRecord {
   const post = membersOf(request.postData);
   const params = listOf(post.params).map(membersOf);
-  const size = amountOf(request.bodySize) || amountOf(headers.get('content-length'));
+  const chunked = headers.has('transfer-encoding') && post.text === undefined && request.bodySize !== 0;
+  const size =
+    amountOf(request.bodySize) || amountOf(headers.get('content-length')) || (chunked ? 'unknown' : 0);
   const text = textOf(post.text);
-  if (text !== '' || params.length > 0) label(headers, post);
-  if (text === '' && params.length > 0) return stored(formOf(params, headers), post, headers, 0);
+  const attached = bodies.attached(post);
+  if (text !== '' || params.length > 0 || attached) label(headers, post);
+  if (typeof attached === 'object') return inFile(attached);
+  if (text === '' && params.length > 0) return stored(formOf(params, headers), post, headers, 0, bodies);
   // Scripts send strings as UTF-8, whatever charset they name.
   const asSent = !isBase64(post) && Buffer.byteLength(text) === size;
-  return stored(asSent ? Buffer.from(text) : bytesIn(post, headers), post, headers, size);
+  const bytes = asSent ? Buffer.from(text) : bytesIn(post, headers);
+  return stored(bytes, post, headers, attached ? size || 'unknown' : size, bodies);
 }
 
-export function responseBody(response: Members, headers: Headers, bodiless: boolean): Transfer {
+/** `bodiless` says that the method or status rules a body out. */
+export function responseBody(
+  response: Members,
+  headers: Headers,
+  bodiless: boolean,
+  bodies: Bodies,
+): BodyRecord {
   const content = membersOf(response.content);
-  if (textOf(content.text) !== '' && headers.fields.length === 0) label(headers, content);
-  const size = amountOf(content.size) ?? amountOf(headers.get('content-length'));
-  return stored(bytesIn(content, headers), content, headers, bodiless ? 0 : size);
+  const attached = bodies.attached(content);
+  if ((textOf(content.text) !== '' || attached) && headers.fields.length === 0) label(headers, content);
+  if (typeof attached === 'object') return inFile(attached);
+  const size = bodiless ? 0 : declaredSize(response, headers) || (attached ? 'unknown' : 0);
+  return stored(bytesIn(content, headers), content, headers, size, bodies);
+}
+
+/** Tools write a size of 0 also for a body that they did not get, so the head counts too. */
+function declaredSize(response: Members, headers: Headers): number | 'unknown' {
+  const { size, text } = membersOf(response.content);
+  const [declared, length] = [amountOf(size), amountOf(headers.get('content-length'))];
+  // Browsers never read the body of a redirect, so no HAR of theirs could be replayed without this.
+  const redirect = /^30[12378]$/.test(textOf(response.status)) && headers.has('location');
+  if (declared || redirect) return declared ?? 0;
+  if (length !== undefined)
+    return headers.has('content-encoding') && length <= CODED_NOTHING && declared === 0 ? 0 : length;
+  return declared === 0 || (text === '' && size === undefined) ? 0 : 'unknown';
+}
+
+function inFile({ piece, length }: KeptBody): BodyRecord {
+  return { piece, size: length, whole: true, state: 'done', decoded: true };
 }
 
 function label(headers: Headers, { mimeType }: Members): void {
@@ -43,27 +85,47 @@ function bytesIn(content: Members, headers: Headers): Buffer {
   const text = textOf(content.text);
   // Sanitizers replace the text and leave the label.
   if (isBase64(content) && !/[^\w\s+/=-]/.test(text)) return Buffer.from(text, 'base64');
-  return bytesOfText(text, headers.get('content-type'));
+  return pollyBytes(text, content, headers) ?? bytesOfText(text, headers.get('content-type'));
 }
 
-function stored(bytes: Buffer, content: Members, headers: Headers, declared = 0): Transfer {
+/** Polly.js writes a binary or compressed body as a JSON list of its chunks, in base64 or, earlier, in hex. */
+function pollyBytes(text: string, content: Members, headers: Headers): Buffer | undefined {
+  const inHex = content._isBinary === true || (headers.has('content-encoding') && text.startsWith('["1f8b'));
+  if (!inHex && !isBase64(content)) return undefined;
+  const chunks = /^\[".*"\]$/s.test(text) ? text.slice(2, -2).split(/", ?"/) : inHex && [text];
+  if (!chunks || chunks.some((chunk) => (inHex ? /[^\da-f]/i : /[^\w+/=-]/).test(chunk))) return undefined;
+  return Buffer.concat(chunks.map((chunk) => Buffer.from(chunk, inHex ? 'hex' : 'base64')));
+}
+
+function stored(
+  bytes: Buffer,
+  content: Members,
+  headers: Headers,
+  declared: number | 'unknown',
+  bodies: Bodies,
+): BodyRecord {
   const stopped = bytes.length === 0 || [bytes.length, textOf(content.text).length].includes(FIREFOX_LIMIT);
-  const cutFrom = amountOf(content._cutFrom) ?? (stopped && declared > bytes.length ? declared : undefined);
-  const transfer = new StoredTransfer({
+  const lacking = declared === 'unknown' ? bytes.length === 0 : stopped && declared > bytes.length;
+  const cutFrom = amountOf(content._cutFrom) ?? (lacking ? Number(declared) || 0 : undefined);
+  return {
+    piece: bodies.keep(bytes).piece,
     size: cutFrom ?? bytes.length,
     whole: cutFrom === undefined,
     state: content._incomplete === true ? 'failed' : 'done',
-    load: () => bytes,
-  });
-  transfer.decoded = !isCompressed(bytes, content, headers);
-  return transfer;
+    decoded: !isCompressed(bytes, content, headers),
+  };
 }
 
 /** The format asks for decoded content, but some proxies save the bytes that they relayed. */
 function isCompressed(bytes: Buffer, content: Members, headers: Headers): boolean {
   if (typeof content._compressed === 'boolean') return content._compressed;
   const codings = headers.tokens('content-encoding');
-  if (codings.length === 0 || bytes.length === 0 || !isBase64(content)) return false;
+  if (
+    codings.length === 0 ||
+    bytes.length === 0 ||
+    !(isBase64(content) || content._isBinary || bytes[0] === 0x1f)
+  )
+    return false;
   const options = { limit: DEFAULT_LIMITS.decodedBytes, partial: false };
   const decoded = decodeAvailable(bytes, codings, options);
   return decoded.note === undefined && decoded.bytes.length > 0;

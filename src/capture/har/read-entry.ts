@@ -1,11 +1,11 @@
 import { FAILURES, Failure, type FailureCode } from '../../flow/failure.js';
-import type { Flow } from '../../flow/flow.js';
 import type { MessageType } from '../../flow/message.js';
 import type { Timings } from '../../flow/types.js';
 import type { StoredMessage } from '../archive.js';
-import { StoredFlow } from '../stored-flow.js';
 import { amountOf, listOf, type Members, membersOf, textOf } from './lenient-json.js';
+import type { Bodies } from './read-body.js';
 import { readRequest, readResponse } from './read-head.js';
+import type { EntryRecord } from './restore.js';
 
 /** Browsers' errors that have a code of ours. */
 const KNOWN_ERRORS: readonly (readonly [RegExp, FailureCode])[] = [
@@ -17,33 +17,33 @@ const KNOWN_ERRORS: readonly (readonly [RegExp, FailureCode])[] = [
 const TYPES: Readonly<Record<number, MessageType>> = { 2: 'binary', 8: 'close', 9: 'ping', 10: 'pong' };
 
 /** Throws a `BadEntry` if it names no HTTP request. */
-export function readEntry(entry: Members, id: number): Flow {
+export function readEntry(entry: Members, bodies: Bodies): EntryRecord {
   const notes = textOf(entry.comment).split('\n').filter(Boolean);
-  const request = readRequest(membersOf(entry.request), notes);
-  const response = readResponse(membersOf(entry.response), request.method, notes);
+  const request = readRequest(membersOf(entry.request), notes, bodies);
+  const response = readResponse(membersOf(entry.response), request.method, notes, bodies);
   const ours = membersOf(entry._midwire);
   const open = ours.open === true;
   const timings = timingsOf(membersOf(entry.timings));
   const address = textOf(entry.serverIPAddress).replace(/^\[|\]$/g, '');
-  const upgraded = response?.status === 101 && response.headers.tokens('upgrade').includes('websocket');
+  const upgraded =
+    response?.status === 101 && response.fields.some((pair) => /^upgrade,.*websocket/i.test(pair.join()));
   const webSocket = upgraded || Array.isArray(entry._webSocketMessages) || isWebSocketUrl(entry);
-  const flow = new StoredFlow({
-    id,
+  const relayed = { client: 0, server: 0 };
+  if (webSocket) for (const { from, size } of readMessages(entry)) relayed[from] += size;
+  return {
     kind: request.origin.scheme === 'tcp' ? 'tcp' : webSocket ? 'websocket' : 'http',
-    client: { host: '', port: 0 },
     startedAt: Date.parse(textOf(entry.startedDateTime)) || 0,
     duration: open ? undefined : (amountOf(entry.time) ?? Object.values(timings).reduce((a, b) => a + b, 0)),
     request,
     response,
-    error: failureOf(entry, !response && !open),
-    server: address ? { host: address, port: request.port } : undefined,
+    error: failureOf(entry, !response && !open)?.toJSON(),
+    server: address ? { host: address, port: request.origin.port } : undefined,
     timings,
     notes: [...new Set(notes)],
     editedBy: listOf(ours.editedBy).map(textOf),
     mocked: ours.mocked === true,
-  });
-  if (webSocket) for (const { from, size } of readMessages(entry)) flow.relayed[from] += size;
-  return flow;
+    relayed,
+  };
 }
 
 /** WebSocket messages and server-sent events, as Chrome saves them. */

@@ -1,48 +1,53 @@
-import { Request } from '../../flow/http/request.js';
-import { isBodiless, Response } from '../../flow/http/response.js';
+import { isBodiless } from '../../flow/http/response.js';
 import { parseAuthority } from '../../head/authority.js';
 import { field, Headers, isToken } from '../../head/headers.js';
 import { type Origin, splitUrl } from '../../head/url.js';
 import { percentEncode, quoteWire, toWire } from '../../head/wire-text.js';
 import { amountOf, isMembers, listOf, type Members, membersOf, textOf } from './lenient-json.js';
-import { requestBody, responseBody } from './read-body.js';
+import { type Bodies, requestBody, responseBody } from './read-body.js';
+import type { RequestRecord, ResponseRecord } from './restore.js';
 
 /** Why an entry cannot become a flow. */
 export class BadEntry extends Error {}
 
-export function readRequest(request: Members, notes: string[]): Request {
+export function readRequest(request: Members, notes: string[], bodies: Bodies): RequestRecord {
   const method = textOf(request.method).trim() || 'GET';
   if (!isToken(method)) throw new BadEntry('the method is not valid');
   const headers = headersOf(request.headers, notes);
   const place = placeOf(method, textOf(request.url).trim(), headers);
-  const transfer = requestBody(request, headers);
+  const body = requestBody(request, headers, bodies);
   const upload = /^\s*multipart\//i.test(headers.get('content-type') ?? '');
-  if (upload && transfer.size < Number(headers.get('content-length'))) {
+  if (upload && body.size < Number(headers.get('content-length'))) {
     notes.push('the HAR holds less of the upload than was sent');
   }
   const httpVersion = versionOf(request.httpVersion);
-  return new Request({ method, ...place, httpVersion, fields: headers.fields, transfer, raw: undefined });
+  return { method, ...place, httpVersion, fields: pairsOf(headers), body };
 }
 
 /** Gives nothing for status 0, which is how a HAR says that no response came. */
-export function readResponse(response: Members, method: string, notes: string[]): Response | undefined {
+export function readResponse(
+  response: Members,
+  method: string,
+  notes: string[],
+  bodies: Bodies,
+): ResponseRecord | undefined {
   const status = Math.trunc(amountOf(response.status) ?? 0);
   if (status < 100 || status > 999) return undefined;
   const headers = headersOf(response.headers, notes);
-  const bodiless = isBodiless(method, status);
-  const transfer = responseBody(response, headers, bodiless);
-  const { text, size } = membersOf(response.content);
+  const body = responseBody(response, headers, isBodiless(method, status), bodies);
   // With a size, the body itself shows as cut.
-  const unknown = !text && amountOf(size) === undefined && !headers.has('content-length');
-  if (unknown && !bodiless) notes.push('the HAR does not hold the body of the response');
-  return new Response({
+  if (!body.whole && body.size === 0) notes.push('the HAR does not hold the body of the response');
+  return {
     protocol: `HTTP/${versionOf(response.httpVersion).replace(/(?<=[23])\.0/, '')}`,
     status,
     reason: oneLine(textOf(response.statusText)),
-    fields: headers.fields,
-    transfer,
-    raw: undefined,
-  });
+    fields: pairsOf(headers),
+    body,
+  };
+}
+
+function pairsOf({ fields }: Headers): RequestRecord['fields'] {
+  return fields.map(({ name, value }) => [name, value]);
 }
 
 function placeOf(method: string, url: string, headers: Headers): { origin: Origin; target: string } {
@@ -66,12 +71,16 @@ function versionOf(label: unknown): string {
 function headersOf(list: unknown, notes: string[]): Headers {
   const pairs = isMembers(list)
     ? Object.entries(list)
-    : listOf(list).map((each) => [membersOf(each).name, membersOf(each).value]);
+    : listOf(list).map((each) => [membersOf(each)._name ?? membersOf(each).name, membersOf(each).value]);
   const hasHost = pairs.some(([name]) => textOf(name).toLowerCase() === 'host');
   const fields = pairs.flatMap(([label, value]) => {
     // As in live traffic, `:authority` shows as `host`. The other pseudo-headers repeat the entry.
     const name = label === ':authority' && !hasHost ? 'host' : textOf(label).trim();
-    if (isToken(name)) return linesOf(name, textOf(value)).map((line) => field(name, oneLine(line)));
+    if (isToken(name))
+      return [value]
+        .flat()
+        .flatMap((each) => linesOf(name, textOf(each)))
+        .map((line) => field(name, oneLine(line)));
     if (!name.startsWith(':'))
       notes.push(`left out a header with the invalid name ${quoteWire(toWire(name))}`);
     return [];

@@ -1,8 +1,9 @@
 import { realpathSync } from 'node:fs';
 import { messageOf, SetupError } from '../../base/errors.js';
 import type { Filter } from '../../filter/filter.js';
-import { toRegExp } from '../../filter/regex.js';
 import type { Flow } from '../../flow/flow.js';
+import { glance } from '../../regex/decide.js';
+import type { Pattern } from '../../regex/pattern.js';
 import type { Archive, Page, StoredMessage } from '../archive.js';
 import { isBeingWritten } from './lock.js';
 import { describeCounts } from './losses.js';
@@ -10,7 +11,7 @@ import { MessageReader } from './message-reader.js';
 import { FLOW_COLUMNS, type FlowRow, type LoadBody, restoreFlow } from './restore.js';
 import { checkVersion } from './schema.js';
 import { asBuffer, type Database, numberOf, openDatabase, type Statement } from './sqlite.js';
-import { type Bounds, boundsOf } from './where.js';
+import { type Bounds, boundsOf, FOUND } from './where.js';
 
 /** Reading is done in short queries, since a long one would keep the writer's log from being folded in. */
 const PAGE = { ids: 20_000, flows: 100 };
@@ -24,7 +25,7 @@ export class Capture implements Archive {
   readonly #database: Database;
   /** Open flows from this id on belong to a writer that is still at work. Earlier ones were interrupted. */
   readonly #runningFrom: number;
-  readonly #patterns: RegExp[] = [];
+  readonly #patterns: Pattern[] = [];
   readonly #filters = new WeakMap<Filter, Bounds>();
   readonly #flow: Statement<FlowRow>;
   readonly #handshake: Statement<{ facts: string }>;
@@ -50,9 +51,11 @@ export class Capture implements Archive {
     this.#database = database;
     const lastRun = numberOf(database.prepare('SELECT first_flow FROM runs ORDER BY id DESC LIMIT 1'));
     this.#runningFrom = live ? lastRun : Number.MAX_SAFE_INTEGER;
-    database.function('found', { deterministic: true }, (pattern, lines) => {
+    database.function('found', { deterministic: false }, (pattern, lines) => {
       const regex = this.#patterns[Number(pattern)];
-      return typeof lines === 'string' && lines.split('\n').some((line) => regex?.test(line)) ? 1 : 0;
+      const found =
+        typeof lines === 'string' && glance(() => lines.split('\n').some((line) => regex?.test(line)));
+      return found === undefined ? FOUND.unknown : found ? FOUND.yes : FOUND.no;
     });
     this.#chunks = database.prepare(
       'SELECT start, data FROM chunks WHERE flow = ? AND body = ? ORDER BY start',
@@ -148,7 +151,7 @@ export class Capture implements Archive {
 
   #bounds(filter: Filter | undefined): Bounds {
     if (!filter) return { may: '1', must: '1' };
-    const pattern = (text: string): number => this.#patterns.push(toRegExp(text)) - 1;
+    const pattern = (text: string): number => this.#patterns.push(filter.patternOf(text)) - 1;
     const bounds = this.#filters.get(filter) ?? boundsOf(filter.tree, { running: this.#running(), pattern });
     this.#filters.set(filter, bounds);
     return bounds;

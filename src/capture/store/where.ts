@@ -8,6 +8,9 @@ export interface Bounds {
   readonly must: string;
 }
 
+/** What the SQL function `found` gives. A slow regex is left for the flow itself to be tested with. */
+export const FOUND = { no: 0, unknown: 1, yes: 2 };
+
 const UNKNOWN: Bounds = { may: '1', must: '0' };
 const exact = (sql: string): Bounds => ({ may: sql, must: sql });
 
@@ -66,13 +69,18 @@ function boundsOfFlag(name: Flag, { running }: Vocabulary): Bounds {
 }
 
 function boundsOfSearch(name: Search, pattern: number, wsSpelling: boolean): Bounds {
+  const found = (column: string): Bounds => ({
+    may: `found(${pattern}, ${column}) != ${FOUND.no}`,
+    must: `found(${pattern}, ${column}) = ${FOUND.yes}`,
+  });
   // The columns hold the request as it was sent on. How the client sent it is in the flow alone.
-  const unlessEdited = (sql: string, or = 'edited'): Bounds => ({ may: `${sql} OR ${or}`, must: sql });
+  const unlessEdited = ({ may, must }: Bounds, or = 'edited'): Bounds => ({ may: `${may} OR ${or}`, must });
   // There are few hosts, so the regex runs once for each and not once for each flow.
-  if (name === 'd') return unlessEdited(`host IN (SELECT id FROM hosts WHERE found(${pattern}, names))`);
-  if (name === 'u')
-    return unlessEdited(`found(${pattern}, url)`, wsSpelling ? "edited OR kind = 'websocket'" : 'edited');
-  if (name === 'm') return unlessEdited(`found(${pattern}, method)`);
-  if (name === 'ts') return exact(`found(${pattern}, content_type)`);
-  return name === 't' ? { may: '1', must: `found(${pattern}, content_type)` } : UNKNOWN;
+  const ofHosts = (side: keyof Bounds): string =>
+    `host IN (SELECT id FROM hosts WHERE ${found('names')[side]})`;
+  if (name === 'd') return unlessEdited({ may: ofHosts('may'), must: ofHosts('must') });
+  if (name === 'u') return unlessEdited(found('url'), wsSpelling ? "edited OR kind = 'websocket'" : 'edited');
+  if (name === 'm') return unlessEdited(found('method'));
+  if (name === 'ts') return found('content_type');
+  return name === 't' ? { ...found('content_type'), may: '1' } : UNKNOWN;
 }

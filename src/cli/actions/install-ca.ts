@@ -1,13 +1,13 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { SetupError, UsageError } from '../../base/errors.js';
 import { thisMachine } from '../../launch/machine.js';
 import { apply, commandLine, isNeeded } from '../../launch/trust/apply.js';
 import { planTrust } from '../../launch/trust/plan.js';
 import type { Action, Certificate, Step } from '../../launch/trust/step.js';
 import { openCa } from '../../pki/ca/ca.js';
+import { caPathsIn } from '../../pki/ca/files.js';
 import { nameOf } from '../../pki/ca/name.js';
-import { readCertificates } from '../../pki/x509/pem.js';
+import { readCertificates } from '../../pki/x509/read.js';
 import { caDirOf, type Folders } from '../../service/settings/folders.js';
 import { printable } from '../format/printable.js';
 import { confirm } from '../terminal/confirm.js';
@@ -22,7 +22,7 @@ export interface TrustFlags extends Folders {
 export async function changeTrust(action: Action, flags: TrustFlags, terminal: Terminal): Promise<void> {
   const say = (...lines: string[]): void => terminal.print(lines.map(printable));
   const dir = caDirOf(flags);
-  const path = join(dir, 'ca.pem');
+  const path = caPathsIn(dir).cert;
   const mayRun = !flags.dryRun && (flags.yes || process.stdin.isTTY);
   // Only the certificate is read for removal, which must also work once the CA has expired.
   if (action === 'install' && mayRun) await openCa(dir);

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { splitHosts } from '../../net/host-list.js';
 import { parseDomain } from '../../pki/ca/constraints.js';
 import { caDirOf } from '../../service/settings/folders.js';
 import { addFlags, asUsage, flagsOf } from '../flags/flags.js';
@@ -14,7 +15,7 @@ interface CreateFlags {
 export function addCaCreateCommand(ca: Command, terminal: Terminal): void {
   const domains = (text: string, earlier: string[] = []): string[] => [
     ...earlier,
-    ...text.split(',').map((each) => asUsage('--only', () => parseDomain(each))),
+    ...(text.trim() ? splitHosts(text) : [text]).map((each) => asUsage('--only', () => parseDomain(each))),
   ];
   const create = ca
     .command('create')

@@ -1,11 +1,12 @@
 import { type Command, Option } from 'commander';
+import { UsageError } from '../../base/errors.js';
 import type { Archive } from '../../capture/archive.js';
-import type { HarTally } from '../../export/har/har.js';
+import type { RedactOptions } from '../../export/redact/redactor.js';
 import type { Flow } from '../../flow/flow.js';
 import { addFlags, flagsOf } from '../flags/flags.js';
 import type { Terminal } from '../terminal/terminal.js';
 
-interface ExportFlags {
+interface ExportFlags extends RedactOptions {
   format: 'har' | 'curl' | 'fetch';
   keepSecrets?: boolean;
 }
@@ -19,9 +20,12 @@ export function addExportCommand(program: Command, terminal: Terminal): void {
     .argument('<file>', "a capture, a HAR, or 'last' for the newest capture")
     .addOption(format.default('har'))
     .option('-f, --filter <filter>', "export only what matches, as in '~d shop & ~c 404'")
-    .option('--keep-secrets', 'leave cookies, tokens and passwords in a HAR');
+    .option('--keep-secrets', 'leave cookies, tokens and passwords in a HAR')
+    .option('--redact <name>', 'also hide the values of this name; repeatable', addNames)
+    .option('--number-secrets', 'give each distinct secret a number: REDACTED-1, REDACTED-2');
   addFlags(command, []).action(async (file: string) => {
     const flags = command.opts<ExportFlags>();
+    checkRedaction(flags);
     const { openFlows } = await import('../recorded.js');
     const { archive, flows } = await openFlows(file, flagsOf(command), terminal);
     const remarks: string[] = [];
@@ -38,23 +42,37 @@ export function addExportCommand(program: Command, terminal: Terminal): void {
   });
 }
 
+function addNames(text: string, earlier: string[] = []): string[] {
+  const names = text.split(',');
+  if (names.every((name) => /[\p{L}\d]/u.test(name))) return [...earlier, ...names];
+  throw new UsageError(`--redact needs a name, such as card_number, not '${text}'.`);
+}
+
+/** Whoever asks for more hiding must not get none. */
+function checkRedaction({ format, keepSecrets, redact, numberSecrets }: ExportFlags): void {
+  const asked = redact ? '--redact' : numberSecrets && '--number-secrets';
+  if (asked && keepSecrets)
+    throw new UsageError(`${asked} cannot go with --keep-secrets, which hides nothing.`);
+  if (asked && format !== 'har')
+    throw new UsageError(`${asked} is for a HAR. ${format} output is never redacted.`);
+}
+
 async function* har(
   flows: AsyncIterable<Flow>,
-  { keepSecrets }: ExportFlags,
+  flags: ExportFlags,
   remarks: string[],
   archive: Archive,
 ): AsyncIterable<string> {
   const { harChunks } = await import('../../export/har/har.js');
-  const onEnd = ({ entries, tunnels, hidden }: HarTally): void => {
-    if (tunnels > 0) remarks.push(`Left out ${counted(tunnels, 'raw tunnel')}, which a HAR cannot hold.`);
-    if (entries === 0) remarks.push('No flow was exported.');
-    else if (!keepSecrets) {
-      const what = `${counted(hidden, 'secret')} in ${counted(entries, 'flow')}`;
-      remarks.push(`Redacted ${what}; --keep-secrets turns this off. Check for others before you share it.`);
-    }
+  const onEnd = (lines: string[]): void => {
+    remarks.push(...lines);
+    if (lines.some((line) => line.startsWith('Redacted')))
+      remarks.push(
+        'Check for others before you share it. --redact NAME hides more, and --keep-secrets nothing.',
+      );
   };
   // The terminal ends each line itself.
-  for await (const chunk of harChunks(flows, archive, { keepSecrets, onEnd })) yield chunk.slice(0, -1);
+  for await (const chunk of harChunks(flows, archive, { ...flags, onEnd })) yield chunk.slice(0, -1);
 }
 
 async function* snippets(
@@ -70,8 +88,4 @@ async function* snippets(
   for await (const flow of flows) yield `${written++ > 0 ? '\n' : ''}${write(flow)}`;
   if (written === 0) remarks.push('No flow was exported.');
   else if (!keepSecrets) remarks.push('Secrets are not redacted, so that this sends the same requests.');
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

@@ -9,11 +9,15 @@ import { isLasting } from '../format/measures.js';
 /** An ordinary flow is shown as open once it is this old. */
 const SLOW_MS = 2000;
 const SWEEP_MS = 250;
+/** How many of a flow's messages may wait for a slow filter. */
+const MOST_WAITING = 1000;
 
 interface Shown {
   readonly filter?: Filter;
   readonly detail?: boolean;
 }
+
+type Step = () => void | Promise<void>;
 
 interface Sink {
   print(makeLines: () => readonly string[]): void;
@@ -30,6 +34,8 @@ export class Traffic implements Observer {
   readonly #young = new Set<Flow>();
   /** Flows of which something was printed. Their end is printed too, whatever the filter says by then. */
   readonly #shown = new Set<Flow>();
+  /** The steps of each flow that a slow regex is holding up. */
+  readonly #waiting = new Map<Flow, Step[]>();
 
   constructor(format: Format, flags: Shown, sink: Sink) {
     this.#format = format;
@@ -46,33 +52,32 @@ export class Traffic implements Observer {
   onOpen(flow: Flow): void {
     if (!this.#format.showsOpen) return;
     const slowAndUnseen = !this.#young.has(flow) && !this.#shown.has(flow);
-    if (isLasting(flow) || slowAndUnseen) this.#guard(flow, () => this.#matches(flow) && this.#open(flow));
+    if (isLasting(flow) || slowAndUnseen) this.#ifMatches(flow, () => this.#open(flow));
   }
 
   onMessage(message: Message, flow: Flow): void {
     const printed = message.type !== 'data' || this.#flags.detail;
     // A chunk that is not printed can still be what makes its tunnel match.
     if (!printed && (this.#shown.has(flow) || !this.#flags.filter?.readsBodies)) return;
-    this.#guard(flow, () => {
-      if (!this.#matches(flow, message)) return;
+    const at = Date.now();
+    const show = (): void => {
       if (!this.#shown.has(flow)) this.#open(flow);
-      if (printed) this.#sink.print(() => this.#format.message(message, flow, Date.now()));
-    });
+      if (printed) this.#sink.print(() => this.#format.message(message, flow, at));
+    };
+    this.#ifMatches(flow, show, message);
   }
 
   onEnd(flow: Flow): void {
     this.#young.delete(flow);
-    const shown = this.#shown.delete(flow);
-    this.#guard(flow, () => {
-      if (shown || this.#matches(flow)) this.#sink.print(() => this.#format.flow(flow));
-    });
+    const show = (): void => this.#sink.print(() => this.#format.flow(flow));
+    this.#inOrder(flow, () => (this.#shown.delete(flow) ? show() : this.#test(flow, show)));
   }
 
   #sweep(): void {
     for (const flow of this.#young) {
       if (Date.now() - flow.startedAt < SLOW_MS) return;
       this.#young.delete(flow);
-      if (!this.#shown.has(flow)) this.#guard(flow, () => this.#matches(flow) && this.#open(flow));
+      if (!this.#shown.has(flow)) this.#ifMatches(flow, () => this.#shown.has(flow) || this.#open(flow));
     }
   }
 
@@ -81,16 +86,48 @@ export class Traffic implements Observer {
     if (this.#format.showsOpen) this.#sink.print(() => this.#format.flow(flow));
   }
 
-  #matches(flow: Flow, message?: Message): boolean {
-    return this.#flags.filter?.matches(flow, message) ?? true;
+  #ifMatches(flow: Flow, show: () => void, message?: Message): void {
+    if ((this.#waiting.get(flow)?.length ?? 0) < MOST_WAITING)
+      this.#inOrder(flow, () => this.#test(flow, show, message));
+    else
+      this.#sink.report(
+        `Flow ${flow.id} has messages that are not shown, since the filter is too slow for them.`,
+      );
   }
 
-  /** A regex can run out of stack on a huge body. That costs the line, and must not cost the traffic. */
-  #guard(flow: Flow, show: () => unknown): void {
-    try {
-      show();
-    } catch (error) {
+  #test(flow: Flow, show: () => void, message?: Message): ReturnType<Step> {
+    const matches = this.#flags.filter?.matches(flow, message) ?? true;
+    if (matches instanceof Promise) return matches.then((late) => (late ? show() : undefined));
+    if (matches) show();
+  }
+
+  /** What is printed of one flow stays in order, also where the filter takes its time. */
+  #inOrder(flow: Flow, step: Step): void {
+    const steps = this.#waiting.get(flow);
+    if (steps) steps.push(step);
+    else {
+      const pending = this.#guard(flow, step);
+      if (pending) void this.#catchUp(flow, pending);
+    }
+  }
+
+  async #catchUp(flow: Flow, pending: Promise<void>): Promise<void> {
+    const steps: Step[] = [];
+    this.#waiting.set(flow, steps);
+    await pending;
+    for (let step = steps.shift(); step; step = steps.shift()) await this.#guard(flow, step);
+    this.#waiting.delete(flow);
+  }
+
+  /** A failure here costs the line, and must not cost the traffic. */
+  #guard(flow: Flow, step: Step): Promise<void> | undefined {
+    const report = (error: unknown): void =>
       this.#sink.report(`Flow ${flow.id} cannot be shown: ${messageOf(error)}`);
+    try {
+      const pending = step();
+      return pending instanceof Promise ? pending.catch(report) : undefined;
+    } catch (error) {
+      return void report(error);
     }
   }
 }

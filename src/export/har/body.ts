@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { decodeText } from '../../body/charsets/decode.js';
 import { bytesOfText } from '../../capture/har/text-bytes.js';
 import type { HttpMessage } from '../../flow/http/http-message.js';
@@ -25,11 +25,14 @@ export function writeBody({ headers, body }: HttpMessage, redactor: Redactor | u
   const { bytes, note } = body.snapshot();
   const { whole, state, size } = body.transfer;
   const incomplete = state !== 'done';
-  const compressed = note?.includes('not decoded') ?? false;
-  const content = compressed ? base64(bytes) : contentOf(bytes, mimeType, redactor);
+  // Under a coding that is none, such as `utf-8`, the content is often plain text.
+  const compressed = (note?.includes('not decoded') ?? false) && readableText(bytes, undefined) === undefined;
+  const content = compressed
+    ? base64(redactor?.binary(bytes, mimeType) ?? bytes)
+    : contentOf(bytes, mimeType, redactor);
   return {
     size: bytes.length,
-    mimeType,
+    mimeType: redactor?.header('content-type', mimeType) ?? mimeType,
     ...content,
     comment: [note, incomplete && 'incomplete'].filter(Boolean).join('; ') || undefined,
     _cutFrom: whole ? undefined : size,
@@ -42,7 +45,7 @@ export function writeBody({ headers, body }: HttpMessage, redactor: Redactor | u
 export function redactBytes(bytes: Buffer, type: string, redactor: Redactor | undefined): Buffer {
   if (!redactor) return bytes;
   const multipart = /^\s*multipart\//i.test(type);
-  if (!multipart && readableText(bytes, type) === undefined) return bytes;
+  if (!multipart && readableText(bytes, type) === undefined) return redactor.binary(bytes, type);
   const utf16 = !multipart && bytes.subarray(0, 4).includes(0);
   const encoding = utf16 || isUtf8(bytes) ? 'utf8' : 'latin1';
   const text = utf16 ? decodeText(bytes, type) : bytes.toString(encoding);
@@ -58,8 +61,12 @@ function contentOf(
   redactor: Redactor | undefined,
 ): Pick<WrittenBody, 'text' | 'encoding'> {
   const readable = readableText(bytes, type);
+  const plain = readable !== undefined && readable.length === bytes.length && isAscii(bytes);
   const candidates = readable === undefined ? [] : [readable, `\ufeff${readable}`];
-  const text = candidates.find((each) => bytesOfText(each, type).equals(bytes));
+  const text =
+    plain && !/charset=(?!utf-8)/i.test(type)
+      ? readable
+      : candidates.find((each) => bytesOfText(each, type).equals(bytes));
   if (text === undefined) return base64(redactBytes(bytes, type, redactor));
   return { text: redactor?.content(text, type) ?? text };
 }

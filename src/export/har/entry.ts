@@ -24,7 +24,7 @@ const NO_RESPONSE = {
 /** An entry without its messages. Without a redactor, secrets are kept. */
 export function writeEntry(flow: Flow, redactor: Redactor | undefined): object {
   const request = writeRequest(flow, redactor);
-  const response = flow.response ? writeResponse(flow, flow.response, redactor) : NO_RESPONSE;
+  const response = flow.response ? writeResponse(flow.response, redactor) : NO_RESPONSE;
   const remark = (text: string): string => redactor?.remark(text) ?? text;
   const address = flow.server?.host.replace(/%.*/, '') ?? '';
   return {
@@ -41,7 +41,7 @@ export function writeEntry(flow: Flow, redactor: Redactor | undefined): object {
       errorCode: flow.error?.code,
       open: !flow.ended || undefined,
       mocked: flow.mocked || undefined,
-      editedBy: flow.editedBy.length > 0 ? flow.editedBy : undefined,
+      editedBy: flow.editedBy.length > 0 ? flow.editedBy.map(remark) : undefined,
     },
   };
 }
@@ -55,18 +55,24 @@ export function writeMessage(message: StoredMessage, redactor: Redactor | undefi
   const { type, data, size, event } = message;
   if (message.action === 'dropped' || !['text', 'binary', 'event'].includes(type)) return undefined;
   const time = message.at / 1000;
+  const remark = (text: string): string => redactor?.remark(text) ?? text;
   const content =
     type === 'binary'
       ? redactBytes(data, '', redactor).toString('base64')
       : (redactor?.content(data.toString()) ?? data.toString());
   if (type === 'event')
-    return { time, eventName: event?.name ?? 'message', eventId: event?.id ?? '', data: content };
+    return {
+      time,
+      eventName: remark(event?.name ?? 'message'),
+      eventId: remark(event?.id ?? ''),
+      data: content,
+    };
   return {
     type: message.from === 'client' ? 'send' : 'receive',
     time,
     opcode: type === 'text' ? 1 : 2,
     data: content,
-    comment: message.note,
+    comment: message.note && remark(message.note),
     _size: size > data.length ? size : undefined,
   };
 }
@@ -93,16 +99,14 @@ function writeRequest({ request, kind }: Flow, redactor: Redactor | undefined): 
   };
 }
 
-function writeResponse({ error }: Flow, response: Response, redactor: Redactor | undefined): object {
+function writeResponse(response: Response, redactor: Redactor | undefined): object {
   const headers = writeHeaders(response, redactor);
   const content = writeBody(response, redactor);
-  // The proxy's own error page quotes the error.
-  if (error && redactor && !content.encoding) content.text = redactor.repeats(content.text);
   const { size, whole } = response.body.transfer;
   const { protocol } = response.received;
   return {
     status: response.status,
-    statusText: response.reason,
+    statusText: redactor?.remark(response.reason) ?? response.reason,
     httpVersion: protocol === 'local' ? 'HTTP/1.1' : protocol.replace(/\/\d$/, '$&.0'),
     cookies: responseCookies(headers),
     headers,
@@ -114,7 +118,15 @@ function writeResponse({ error }: Flow, response: Response, redactor: Redactor |
 }
 
 function writeHeaders({ headers }: HttpMessage, redactor: Redactor | undefined): Pair[] {
-  return [...headers].map(([name, value]) => ({ name, value: redactor?.header(name, value) ?? value }));
+  return [...headers].map(([name, value]) => ({
+    ...(isStrangeCoding(name, value) ? { name: `X-Original-${name}`, _name: name } : { name }),
+    value: redactor?.header(name, value) ?? value,
+  }));
+}
+
+/** mitmproxy applies the coding again when it opens a HAR, and gives up on the whole file if it does not know it. */
+function isStrangeCoding(name: string, value: string): boolean {
+  return /^content-encoding$/i.test(name) && !/^(?:gzip|deflate|br|zstd|identity|none|)$/i.test(value);
 }
 
 /** `time` must be the sum of the phases, so what they do not account for is `blocked`. */

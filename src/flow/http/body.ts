@@ -97,7 +97,9 @@ export class Body implements api.Body {
   snapshot(): BodySnapshot {
     const kept = this.transfer.kept();
     const { whole, state, size } = this.transfer;
-    const cut = whole ? undefined : `cut: the first ${formatSize(kept.length)} of ${formatSize(size)}`;
+    const lack =
+      size === 0 ? 'not recorded' : `cut: the first ${formatSize(kept.length)} of ${formatSize(size)}`;
+    const cut = whole ? undefined : lack;
     const { bytes, note } = decodeAvailable(kept, this.#codings(), {
       limit: this.limit,
       partial: !whole || state !== 'done',

@@ -44,3 +44,19 @@ export function undoEdits(before: RequestState, after: RequestState, now: Reques
 function valuesOf({ fields }: RequestState, key: string): string {
   return fields.flatMap((each) => (each.key === key ? `${each.value}\n` : [])).join('');
 }
+
+/** Runs `work` with the request as it was in an earlier state, if one is given. */
+export function inState<T>(
+  request: { readonly state: RequestState; restore(state: RequestState): void },
+  state: RequestState | undefined,
+  work: () => T,
+): T {
+  if (!state) return work();
+  const now = request.state;
+  request.restore(state);
+  try {
+    return work();
+  } finally {
+    request.restore(now);
+  }
+}

@@ -1,5 +1,6 @@
 // What the page needs of recorded traffic beyond reading it in order: by id, sorted, and from any place.
 import type { Archive, StoredMessage } from '../../capture/archive.js';
+import type { Har } from '../../capture/har/import.js';
 import { Capture } from '../../capture/store/capture.js';
 import type { Filter } from '../../filter/filter.js';
 import type { Flow } from '../../flow/flow.js';
@@ -42,8 +43,8 @@ const SORT_COLUMNS: Record<Sort, string> = {
   duration: 'duration',
 };
 
-export function indexOf(archive: Archive): FlowIndex {
-  return archive instanceof Capture ? captureIndex(archive) : memoryIndex(archive);
+export function indexOf(archive: Capture | Har): FlowIndex {
+  return archive instanceof Capture ? captureIndex(archive) : harIndex(archive);
 }
 
 function captureIndex(capture: Capture): FlowIndex {
@@ -61,23 +62,23 @@ function captureIndex(capture: Capture): FlowIndex {
   };
 }
 
-/** For a HAR, whose flows are all in memory and numbered from 1. */
-function memoryIndex(archive: Archive): FlowIndex {
-  const flows = [...archive.pages()].flatMap((page) => page.flows);
+function harIndex(archive: Har): FlowIndex {
   const messagesOf = (flow: Flow): NumberedMessage[] =>
     Array.from(archive.messages(flow), (message, index) => ({ ...message, id: index + 1 }));
+  const keyOf = (id: number, sort: Sort): Sighting['key'] => {
+    const flow = sort !== 'id' && archive.flow(id);
+    return (flow ? rowOf(flow)[sort === 'type' ? 'contentType' : sort] : id) ?? (sort === 'type' ? '' : 0);
+  };
   return {
     archive,
-    ids: () => ({ first: 1, last: flows.length }),
+    ids: () => ({ first: 1, last: archive.count }),
     missing: () => [],
     sight: (ids, _filter, sort) =>
-      (Array.isArray(ids) ? ids.flatMap((id) => flows[id - 1] ?? []) : flows.slice(ids.after, ids.upTo)).map(
-        (flow) => {
-          const key = rowOf(flow)[sort === 'type' ? 'contentType' : sort] ?? (sort === 'type' ? '' : 0);
-          return { id: flow.id, key, open: false, matches: undefined };
-        },
-      ),
-    flow: (id) => flows[id - 1],
+      (Array.isArray(ids)
+        ? ids
+        : Array.from({ length: ids.upTo - ids.after }, (_, n) => ids.after + n + 1)
+      ).map((id) => ({ id, key: keyOf(id, sort), open: false, matches: undefined })),
+    flow: (id) => archive.flow(id),
     messageCount: (flow) => messagesOf(flow).length,
     messagesFrom: (flow, cursor, step) =>
       step > 0

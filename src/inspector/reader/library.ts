@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
-import type { Archive } from '../../capture/archive.js';
+import type { Har } from '../../capture/har/import.js';
+import type { Capture } from '../../capture/store/capture.js';
 import { compileFilter, type Filter } from '../../filter/filter.js';
 import type { Flow } from '../../flow/flow.js';
 import { found, oneOf, whole } from '../answer.js';
@@ -13,14 +14,14 @@ const LIMIT = { usual: 100, most: 500 };
 /** The capture that the inspector was started on, the HARs dropped on it, and the latest listings of them. */
 export class Library {
   readonly #main: FlowIndex;
-  readonly #dropped = new LRUCache<number, FlowIndex>({ max: 4 });
+  readonly #dropped = new LRUCache<number, FlowIndex>({ max: 4, dispose: ({ archive }) => archive.close() });
   readonly #listings = new LRUCache<string, Listing>({ max: 6 });
 
-  constructor(archive: Archive) {
+  constructor(archive: Capture | Har) {
     this.#main = indexOf(archive);
   }
 
-  add(archive: Archive): number {
+  add(archive: Capture | Har): number {
     // Unlike a count, the time gives no id twice when this thread is started again.
     const file = Math.max(Date.now(), ...[...this.#dropped.keys()].map((id) => id + 1));
     this.#dropped.set(file, indexOf(archive));
@@ -36,10 +37,10 @@ export class Library {
     return found(this.index(query).flow(Number(id)), `flow ${id}`);
   }
 
-  list(query: URLSearchParams): List {
+  async list(query: URLSearchParams): Promise<List> {
     const index = this.index(query);
     const listing = this.#listing(index, query);
-    const progress = listing.refresh();
+    const progress = await listing.refresh();
     const { ids } = listing;
     const limit = Math.min(whole(query, 'limit') ?? LIMIT.usual, LIMIT.most);
     const asked = whole(query, 'offset', Number.NEGATIVE_INFINITY) ?? 0;
@@ -56,7 +57,7 @@ export class Library {
       rows,
       lastId: index.ids().last,
       progress,
-      warnings: [...index.archive.warnings],
+      warnings: [...index.archive.warnings, ...(listing.filter?.remarks ?? [])],
     };
   }
 

@@ -1,6 +1,6 @@
 // The routes that read recorded traffic. They run on the reader's thread.
 import { LRUCache } from 'lru-cache';
-import { parseHar } from '../../capture/har/import.js';
+import { openHar } from '../../capture/har/import.js';
 import { search } from '../../capture/search.js';
 import { harChunks } from '../../export/har/har.js';
 import { asCurl } from '../../export/snippets/curl.js';
@@ -8,7 +8,6 @@ import { asFetch } from '../../export/snippets/fetch.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Request } from '../../flow/http/request.js';
 import type { Response } from '../../flow/http/response.js';
-import { toBuffer } from '../../head/wire-text.js';
 import { type Answer, exactJson, found, json, oneOf, type Routes, whole } from '../answer.js';
 import { type Code, MODES, type Mode, type OpenedFile, PARTS } from '../api.js';
 import { requestDraft } from '../server/drafts.js';
@@ -21,7 +20,8 @@ import { ruleDraft } from './rule-draft.js';
 
 export interface Input {
   readonly query: URLSearchParams;
-  readonly body: Uint8Array | undefined;
+  /** The temporary file that holds the request's body. */
+  readonly upload: string | undefined;
 }
 
 const MESSAGE_LIMIT = { usual: 200, most: 1000 };
@@ -37,7 +37,7 @@ export function readingRoutes(library: Library): Routes<Input> {
     return found(library.flow(query, id)[which], `${which} in flow ${id}`);
   };
   return [
-    ['GET', /^\/api\/flows$/, ({ query }) => json(library.list(query))],
+    ['GET', /^\/api\/flows$/, async ({ query }) => json(await library.list(query))],
     ['GET', /^\/api\/flows\/(\d+)$/, ({ query }, id) => detail(library, query, id)],
     ['GET', /^\/api\/flows\/(\d+)\/messages$/, ({ query }, id) => messages(library, query, id)],
     [
@@ -49,7 +49,7 @@ export function readingRoutes(library: Library): Routes<Input> {
     [
       'GET',
       /^\/api\/flows\/(\d+)\/rule$/,
-      ({ query }, id) => exactJson(ruleDraft(library.flow(query, id), library.index(query))),
+      async ({ query }, id) => exactJson(await ruleDraft(library.flow(query, id), library.index(query))),
     ],
     ['GET', /^\/api\/flows\/(\d+)\/code$/, ({ query }, id) => json(code(library.flow(query, id), query))],
     [
@@ -64,7 +64,7 @@ export function readingRoutes(library: Library): Routes<Input> {
     ],
     ['GET', /^\/api\/har$/, ({ query }) => exports.begin(library, query)],
     ['NEXT', /^\/(\d+)$/, (_, id) => exports.next(Number(id))],
-    ['POST', /^\/api\/files$/, (input) => json(open(library, input))],
+    ['POST', /^\/api\/files$/, async (input) => json(await open(library, input))],
   ];
 }
 
@@ -119,9 +119,9 @@ function download({ headers, body }: Request | Response, name: string): Answer {
   };
 }
 
-function open(library: Library, { query, body }: Input): OpenedFile {
+async function open(library: Library, { query, upload = '' }: Input): Promise<OpenedFile> {
   const name = query.get('name') || 'the file';
-  return { file: library.add(parseHar(toBuffer(body ?? ''), name)), name };
+  return { file: library.add(await openHar(upload, { name, hasNeighbours: false })), name };
 }
 
 /** HAR exports under way. Each is made as fast as it is fetched, and one that is abandoned is soon forgotten. */
@@ -132,8 +132,10 @@ class Exports {
   begin(library: Library, query: URLSearchParams): Promise<Answer> {
     const { archive } = library.index(query);
     const flows = later(search(archive, filterOf(query)), whole(query, 'after') ?? 0);
-    const keepSecrets = ['1', 'true'].includes(query.get('keepSecrets') ?? '');
-    this.#running.set(++this.#lastId, harChunks(flows, archive, { keepSecrets })[Symbol.asyncIterator]());
+    const isOn = (name: string): boolean => ['1', 'true'].includes(query.get(name) ?? '');
+    const redact = query.getAll('redact').flatMap((names) => names.split(','));
+    const options = { keepSecrets: isOn('keepSecrets'), numberSecrets: isOn('numberSecrets'), redact };
+    this.#running.set(++this.#lastId, harChunks(flows, archive, options)[Symbol.asyncIterator]());
     return this.next(this.#lastId);
   }
 

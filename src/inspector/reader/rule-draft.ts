@@ -9,6 +9,7 @@ import type { Flow } from '../../flow/flow.js';
 import type { Request } from '../../flow/http/request.js';
 import { isBodiless, type Response } from '../../flow/http/response.js';
 import { addressOf } from '../../head/url.js';
+import { escaped } from '../../regex/spelling.js';
 import type { RuleDraft } from '../api.js';
 import { mockHeaders } from '../server/mock.js';
 import type { FlowIndex } from './flow-index.js';
@@ -18,12 +19,14 @@ const CACHE_BUSTER = /(?<==)(?:\d{10,13}|0\\\.\d{8,})(?=&|$)/g;
 /** How many flows back a 304's content is looked for. */
 const LOOK_BACK = 50_000;
 
-export function ruleDraft(flow: Flow, index: FlowIndex): RuleDraft {
+export async function ruleDraft(flow: Flow, index: FlowIndex): Promise<RuleDraft> {
   const request = flow.originalRequest ?? flow.request;
   const operations = operationsOf(request).names.filter((name) => name !== '');
   const match = matchFor(flow, request, operations);
   const subject = flow.kind === 'tcp' ? request.host : request.path.replace(/\?.*/s, '');
-  const mock = mockOf(flow.response?.status === 304 ? (lastInFull(flow, index, match) ?? flow) : flow);
+  const mock = mockOf(
+    flow.response?.status === 304 ? ((await lastInFull(flow, index, match)) ?? flow) : flow,
+  );
   return {
     name: (operations.join(', ') || subject).slice(0, 60),
     match,
@@ -51,14 +54,14 @@ function matchFor({ kind }: Flow, request: Request, operations: string[]): strin
 }
 
 /** A 304 stands for the content that came before it. */
-function lastInFull({ id }: Flow, index: FlowIndex, match: string): Flow | undefined {
+async function lastInFull({ id }: Flow, index: FlowIndex, match: string): Promise<Flow | undefined> {
   const filter = compileFilter(`${match} & ~c 200 & !~mocked`);
   const earlier = index.sight({ after: Math.max(0, id - LOOK_BACK), upTo: id }, filter, 'id');
-  const found = earlier.findLast((each) => {
+  for (const each of earlier.reverse()) {
     const flow = each.matches === false ? undefined : index.flow(each.id);
-    return flow && filter.matches(flow);
-  });
-  return found && index.flow(found.id);
+    if (flow && (await filter.matches(flow))) return flow;
+  }
+  return undefined;
 }
 
 /** Gives the reason, if there can be none. */
@@ -109,10 +112,6 @@ function staysFresh({ headers }: Response): boolean {
     headers.has('expires') ||
     headers.has('last-modified')
   );
-}
-
-function escaped(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }
 
 /** As a filter's argument. */

@@ -16,9 +16,9 @@ const opening = (async () =>
 // Each question reports it.
 opening.catch(() => {});
 
-parentPort?.on('message', async ({ id, method, path: route, query, body }: Question) => {
+parentPort?.on('message', async ({ id, method, path: route, query, upload }: Question) => {
   try {
-    const answer = dispatch(await opening, method, route, { query: new URLSearchParams(query), body });
+    const answer = dispatch(await opening, method, route, { query: new URLSearchParams(query), upload });
     send({ id, answer: await found(answer, 'such route') });
   } catch (error) {
     send({ id, answer: problem(error) });

@@ -87,7 +87,7 @@ export class Breakpoints {
     const { request } = flow;
     if (this.#setting.requests && !isStream(request) && this.#filter?.awaitsRequestBody(flow))
       await request.body.bytes().catch(() => {});
-    if (this.#stops('requests', flow) && !(await this.#pause(flow, heldRequest(request))))
+    if ((await this.#stops('requests', flow)) && !(await this.#pause(flow, heldRequest(request))))
       throw new Failure('aborted', 'The request was aborted at a breakpoint.');
 
     await next();
@@ -95,7 +95,7 @@ export class Breakpoints {
     if (!response) return;
     if (this.#setting.responses && !isStream(response) && this.#filter?.awaitsResponseBody(flow))
       await response.body.bytes().catch(() => {});
-    if (this.#stops('responses', flow) && !(await this.#pause(flow, heldResponse(response))))
+    if ((await this.#stops('responses', flow)) && !(await this.#pause(flow, heldResponse(response))))
       throw new Failure('aborted', 'The response was aborted at a breakpoint.');
   }
 
@@ -104,12 +104,19 @@ export class Breakpoints {
     const data = readable(message);
     const bytes = toBuffer(data ?? '');
     const type = typeof data === 'string' ? 'text' : 'binary';
-    if (!this.#stops('messages', flow, { from: message.from, type, data: bytes, size: bytes.length })) return;
+    if (!(await this.#stops('messages', flow, { from: message.from, type, data: bytes, size: bytes.length })))
+      return;
     if (!(await this.#pause(flow, heldMessage(message, data)))) message.drop();
   }
 
-  #stops(stage: 'requests' | 'responses' | 'messages', flow: Flow, message?: Message): boolean {
-    return this.#setting[stage] && !flow.ended && (this.#filter?.matches(flow, message) ?? true);
+  async #stops(
+    stage: 'requests' | 'responses' | 'messages',
+    flow: Flow,
+    message?: Message,
+  ): Promise<boolean> {
+    const matches = this.#setting[stage] && (await (this.#filter?.matches(flow, message) ?? true));
+    // The breakpoint may have been turned off meanwhile.
+    return matches && this.#setting[stage] && !flow.ended;
   }
 
   /** Resolves to whether it was resumed. */

@@ -4,10 +4,9 @@ import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES }
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { JsonSyntaxError, parseTree, valueAt } from '../../base/jsonc.js';
-import { formatSize } from '../../base/limits.js';
-import { type Answer, dispatch, found, json, problem, Refusal } from '../answer.js';
+import { type Answer, dispatch, found, json, problem } from '../answer.js';
 import type { Info } from '../api.js';
+import { readJson, withUpload } from './bodies.js';
 import { Events } from './events.js';
 import { Guard } from './guard.js';
 import { IDLE_UPDATE, type Live } from './live.js';
@@ -22,7 +21,6 @@ export interface InspectorSetup {
 }
 
 const HOST = '127.0.0.1';
-const MAX_BODY = { har: 500 * 1024 * 1024, json: 128 * 1024 * 1024 };
 /** The nonce is for the style sheets that CodeMirror makes. */
 const pagePolicy = (nonce: string): string =>
   `default-src 'none'; script-src 'self'; style-src 'self' 'nonce-${nonce}'; img-src 'self' data:; ` +
@@ -109,7 +107,7 @@ export class Inspector {
     const { info, live } = this.#setup;
     if (method === 'GET' && path === '/api/info') return json(info());
     if (method === 'POST' && path === '/api/files') {
-      return await this.#reader.ask({ method, path, query, body: await readBody(request, MAX_BODY.har) });
+      return await withUpload(request, (upload) => this.#reader.ask({ method, path, query, upload }));
     }
     const acted =
       live &&
@@ -157,29 +155,4 @@ export class Inspector {
 /** A target that is no path is taken for one that no route has. */
 function urlOf({ url = '' }: IncomingMessage): URL {
   return new URL(`http://${HOST}${url.startsWith('/') ? url : '/-'}`);
-}
-
-async function readBody(request: IncomingMessage, limit: number): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of request) {
-    size += chunk.length;
-    if (size <= limit) chunks.push(chunk);
-  }
-  if (size > limit) throw new Refusal(413, `That is larger than ${formatSize(limit)}.`);
-  return Buffer.concat(chunks);
-}
-
-async function readJson(request: IncomingMessage, path: string): Promise<unknown> {
-  const text = (await readBody(request, MAX_BODY.json)).toString();
-  try {
-    // A rule may hold a long number, which must reach the client as it was written.
-    const tree = path.startsWith('/api/rules') && parseTree(text, { strict: true });
-    return tree ? valueAt(tree, text) : JSON.parse(text || '{}');
-  } catch (error) {
-    throw new Refusal(
-      400,
-      `The body is not JSON.${error instanceof JsonSyntaxError ? ` ${error.message}` : ''}`,
-    );
-  }
 }

@@ -14,13 +14,14 @@ export interface Question {
   readonly method: string;
   readonly path: string;
   readonly query: string;
-  readonly body?: Uint8Array;
+  /** The temporary file that holds the request's body. */
+  readonly upload?: string;
 }
 
 export type FromReader = { id: number; answer: Answer } | 'alive';
 
 const WORKER = packageFile('dist/inspector/reader/worker.js');
-/** How long the thread may be silent. A regex can run for ever; parsing a large HAR only takes long. */
+/** How long the thread may be silent. One entry of a HAR can take long to parse. */
 const PATIENCE_MS = { usual: 15_000, opening: 120_000 };
 
 /** The way to the thread that reads recorded traffic. It is started by the first question, and again if it hangs. */
@@ -38,7 +39,7 @@ export class Reader {
 
   /** Never rejects. */
   async ask(question: Omit<Question, 'id'>): Promise<Answer> {
-    const opens = !this.#worker || question.body ? 1 : 0;
+    const opens = !this.#worker || question.upload ? 1 : 0;
     const id = ++this.#lastId;
     this.#opening += opens;
     if (opens) this.#watch();
@@ -74,7 +75,7 @@ export class Reader {
 
   #watch(): void {
     clearTimeout(this.#watchdog);
-    const giveUp = (): void => this.close('That took too long, and was stopped. Try a simpler filter.');
+    const giveUp = (): void => this.close('That took too long, and was stopped.');
     this.#watchdog = setTimeout(giveUp, this.#opening > 0 ? PATIENCE_MS.opening : PATIENCE_MS.usual);
   }
 }

@@ -6,7 +6,7 @@ import { writePrivate } from '../../base/files/write-private.js';
 import { claim } from '../ca/files.js';
 import type { Bundle } from '../served/bundle.js';
 import { filesAt } from '../served/own-files.js';
-import { readPrivateKey } from '../x509/pem.js';
+import { readPrivateKey } from '../x509/read.js';
 import { textAt } from './answers.js';
 import { ownPlan, type Plan } from './renewal-info.js';
 

@@ -2,7 +2,7 @@ import { type KeyObject, sign, verify, type X509Certificate } from 'node:crypto'
 import { resolve } from 'node:path';
 import { SetupError } from '../../base/errors.js';
 import { stamp } from '../revocation/status.js';
-import { readCertificates, readPrivateKey } from '../x509/pem.js';
+import { readCertificates, readPrivateKey } from '../x509/read.js';
 import { claimsToBeRoot, isVersion1Root } from '../x509/root-marks.js';
 import { type CaPaths, ensureCaFiles } from './files.js';
 

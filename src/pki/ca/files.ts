@@ -3,6 +3,7 @@
 // becomes ca.key has won, and from then on any process can find its certificate and move it in.
 
 import { createHash, generateKeyPair, randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import {
   constants,
   copyFile,
@@ -26,10 +27,26 @@ export interface CaPaths {
   readonly key: string;
 }
 
-/** Makes a CA in `dir` only if neither file is there. Whether the files are sound is not checked. */
+/** The files of other tools' CAs, which clients may trust already: mitmproxy's, in two forms, and mkcert's. */
+const FOREIGN: readonly CaPaths[] = [
+  { cert: 'mitmproxy-ca-cert.pem', key: 'mitmproxy-ca.pem' },
+  { cert: 'mitmproxy-ca.pem', key: 'mitmproxy-ca.pem' },
+  { cert: 'rootCA.pem', key: 'rootCA-key.pem' },
+];
+
+/** Where the CA of `dir` is, or would be made. Files of our own go before those of another tool. */
+export function caPathsIn(dir: string): CaPaths {
+  const inDir = ({ cert, key }: CaPaths): CaPaths => ({ cert: join(dir, cert), key: join(dir, key) });
+  const own = inDir({ cert: 'ca.pem', key: 'ca.key' });
+  if (existsSync(own.cert) || existsSync(own.key)) return own;
+  return FOREIGN.map(inDir).find(({ cert, key }) => existsSync(cert) && existsSync(key)) ?? own;
+}
+
+/** Makes a CA in `dir` only if there is none. Whether the files are sound is not checked. */
 export function ensureCaFiles(dir: string): Promise<CaPaths> {
   return inFolder(dir, async (paths) => {
-    if (await exists(paths.cert)) return paths;
+    const found = caPathsIn(dir);
+    if (await exists(found.cert)) return found;
     if (!(await exists(paths.key))) await offerNewCa(dir, paths, []);
     await completeCa(dir, paths);
     return paths;
@@ -48,7 +65,7 @@ export function createCaFiles(
     const taken = new SetupError(
       `There is already a CA in ${dir}. Replace it with --force, which keeps the old files, or name another --ca-dir.`,
     );
-    if (old.length > 0 && !force) throw taken;
+    if ((old.length > 0 || caPathsIn(dir).cert !== paths.cert) && !force) throw taken;
     const kept = old.length > 0 ? await moveAside(dir, old) : undefined;
     if (!(await offerNewCa(dir, paths, only))) throw taken;
     await completeCa(dir, paths);

@@ -5,7 +5,7 @@ import { SetupError } from '../../base/errors.js';
 import { serverContext } from '../ca/contexts.js';
 import * as der from '../x509/der.js';
 import { fieldsOf, findExtension } from '../x509/fields.js';
-import { readCertificates, readPrivateKey } from '../x509/pem.js';
+import { readCertificates, readPrivateKey } from '../x509/read.js';
 import { clauseOf } from './context.js';
 
 const ALTERNATIVE_NAMES = '2.5.29.17';

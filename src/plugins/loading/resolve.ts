@@ -6,6 +6,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Jiti } from 'jiti';
 import { isJson } from '../../base/files/source.js';
 import { packageOf } from '../blame.js';
+import { aliasTargets } from './aliases.js';
 import { isScript, isTypeScript } from './compile.js';
 
 export interface Import {
@@ -29,13 +30,23 @@ export function resolveImport(jiti: Jiti, request: Import, onDepend: (path: stri
   if (!isAbsolute(target) && !/^\.\.?([\\/]|$)/.test(target)) return resolvePackage(jiti, request, onDepend);
 
   const base = resolve(dirname(importer), target);
-  for (const candidate of candidates(base, importer)) {
-    onDepend(candidate);
-    if (isFile(candidate)) return describeFile(realpathSync(candidate), importer);
-  }
+  const file = firstFile([base], importer, onDepend);
+  if (file) return file;
   if (isFile(join(base, 'package.json')))
     return describeFile(createRequire(importer).resolve(base), importer);
   throw notFound(request, `Cannot find the file '${specifier}'.`);
+}
+
+function firstFile(
+  bases: string[],
+  importer: string,
+  onDepend: (path: string) => void,
+): Resolved | undefined {
+  for (const candidate of bases.flatMap((base) => candidates(base, importer))) {
+    onDepend(candidate);
+    if (isFile(candidate)) return describeFile(realpathSync(candidate), importer);
+  }
+  return undefined;
 }
 
 function candidates(base: string, importer: string): string[] {
@@ -66,13 +77,26 @@ function resolvePackage(jiti: Jiti, request: Import, onDepend: (path: string) =>
     conditions: ['node', request.kind],
     try: true,
   });
-  if (!url) throw notFound(request, `Cannot find the package '${specifier}'. Install it beside the plugin.`);
+  if (!url) return resolveAlias(request, onDepend);
   const path = fileURLToPath(url);
   // A '#name' from package.json, and the sources of a linked workspace, are the user's own code too.
   const own = packageOf(path) === undefined && (specifier.startsWith('#') || isTypeScript(path));
   if (!own) return { path, local: false };
   onDepend(path);
   return describeFile(path, importer);
+}
+
+/** An installed package goes first, so that a plugin which loads without a tsconfig.json loads the same with one. */
+function resolveAlias(request: Import, onDepend: (path: string) => void): Resolved {
+  const { specifier, importer } = request;
+  const file = firstFile(aliasTargets(specifier, importer, onDepend), importer, onDepend);
+  if (file) return file;
+  if (/^[@~]\//.test(specifier))
+    throw notFound(
+      request,
+      `Cannot find '${specifier}'. No file answers to it by the "paths" of tsconfig.json.`,
+    );
+  throw notFound(request, `Cannot find the package '${specifier}'. Install it beside the plugin.`);
 }
 
 function isFile(path: string): boolean {

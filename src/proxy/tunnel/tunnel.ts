@@ -123,7 +123,7 @@ export class Tunnel {
       this.#notes.push('not decrypted, because this client kept refusing our certificate');
     else if (hello && !this.#context.certificates.covers(hello.serverName ?? this.#target.host))
       this.#notes.push("not decrypted, because the host is outside our CA's name constraints");
-    return this.#notes.length > 0 || this.#context.hostRules.passes(this.#target, hello?.serverName);
+    return this.#notes.length > 0 || (await this.#context.hostRules.passes(this.#target, hello?.serverName));
   }
 
   async #decrypt(hello: ClientHello): Promise<void> {

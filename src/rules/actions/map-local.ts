@@ -3,8 +3,9 @@ import { unescape as percentDecode } from 'node:querystring';
 import { described, object, text } from '../../base/check.js';
 import { within } from '../../base/mistake.js';
 import { makeResponse } from '../../flow/reply/local-response.js';
+import type { Match } from '../../regex/searcher.js';
 import type { Action } from '../action.js';
-import { regexOf } from '../regex.js';
+import { urlPatternOf } from '../regex.js';
 import { serveFile } from '../serve-file.js';
 
 export const mapLocal: Action<{ url: string; path: string }> = {
@@ -18,13 +19,15 @@ export const mapLocal: Action<{ url: string; path: string }> = {
   ),
   compile(data, files) {
     const { path, isFolder } = within(['path'], () => files.name(data.path));
-    const regex = within(['url'], () => regexOf(data.url, ''));
+    const regex = within(['url'], () => urlPatternOf(data.url));
     return {
       applies: ({ request }) => regex.test(request.url),
       preflight: 'answer',
-      async onRequest({ flow: { request }, otherwise }) {
-        const found = regex.exec(request.url);
-        for (const file of isFolder && found ? namesFor(found).map((name) => join(path, name)) : [path]) {
+      async onRequest({ flow: { request }, rule, otherwise }) {
+        const found = await rule.decide(() => regex.match(request.url));
+        for (const file of isFolder && found
+          ? namesFor(found, request.url).map((name) => join(path, name))
+          : [path]) {
           const response = files.mayServe(path, file) && (await serveFile(file, request));
           if (response) return response;
         }
@@ -35,9 +38,9 @@ export const mapLocal: Action<{ url: string; path: string }> = {
 };
 
 /** The names to try in a folder, best first. */
-function namesFor(found: RegExpExecArray): string[] {
-  const rest = found.input.slice(found.index + found[0].length).replace(/\?.*/s, '');
-  const group = found.length > 1 ? (found[1] ?? '') : rest;
+function namesFor({ end, captures }: Match, url: string): string[] {
+  const rest = url.slice(end).replace(/\?.*/s, '');
+  const group = captures.length > 1 ? (captures[1] ?? '') : rest;
   // A group may have taken in the query, and a file may be named after that too.
   const names = [group, group.replace(/\?.*/s, '')]
     .map((name) => percentDecode(name))

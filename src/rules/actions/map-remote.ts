@@ -8,9 +8,11 @@ import { allowOrigin, announcedMethod } from '../../flow/reply/cors.js';
 import { fitCookies } from '../../head/cookies.js';
 import { type Origin, sameOrigin, splitUrl } from '../../head/url.js';
 import { toWire } from '../../head/wire-text.js';
+import type { Pattern } from '../../regex/pattern.js';
 import type { Action, Turn } from '../action.js';
+import { applyEdits } from '../body/splice.js';
 import { pointBack } from '../point-back.js';
-import { regexOf } from '../regex.js';
+import { urlPatternOf } from '../regex.js';
 
 const GROUP = /[\\$](\d\d?)|(?:\\g|\$)<(\w+)>|\$/g;
 /** A regex that is seen to take the scheme away. */
@@ -26,24 +28,25 @@ export const mapRemote: Action<{ url: string; to: string }> = {
     'Sends the request elsewhere.',
   ),
   compile({ url, to }) {
-    const regex = within(['url'], () => regexOf(url, 'g'));
+    const regex = within(['url'], () => urlPatternOf(url));
     const template = within(['to'], () => checkTarget(templateOf(to, regex), regex));
     const found = (flow: Flow): string | undefined =>
-      spellingsOf(flow, flow.request, url).find((each) => each.search(regex) >= 0);
+      spellingsOf(flow, flow.request, url).find((each) => regex.test(each));
     return {
       applies: (flow) => found(flow) !== undefined,
       preflight: 'follow',
-      onRequest(turn) {
-        const { request } = turn.flow;
+      async onRequest(turn) {
+        const { flow, rule } = turn;
+        const { request } = flow;
         const { url: asked, origin } = request;
-        const target = replaced(found(turn.flow) ?? asked, regex, template);
+        const target = await rule.decide(() => replaced(found(flow) ?? asked, regex, template));
         if (!isUrl(target))
           throw new Error(
             `replacing '${url}' with '${to}' gives '${target}', which is no http or https URL.`,
           );
         request.url = target;
         const mapping = { asked, sent: request.url, map: (each: string) => replaced(each, regex, template) };
-        turn.afterwards((response) => pointBack(response, mapping));
+        turn.afterwards((response) => rule.decide(() => pointBack(response, mapping)));
         if (!sameOrigin(origin, request.origin))
           turn.afterwards((response) => passAsSite(turn, response, origin));
       },
@@ -51,19 +54,15 @@ export const mapRemote: Action<{ url: string; to: string }> = {
   },
 };
 
-function replaced(url: string, regex: RegExp, template: string): string {
-  // `.*` matches the whole URL, and then the nothing that is left.
-  const [first, second] = url.matchAll(regex);
-  return first?.[0] === url && second
-    ? url.replace(new RegExp(regex.source, regex.flags.replace('g', '')), template)
-    : url.replace(regex, template);
+function replaced(url: string, regex: Pattern, template: string): string {
+  return applyEdits(url, regex.edits(url, template));
 }
 
 function isUrl(text: string): boolean {
   return splitUrl(toWire(text)) !== undefined && !/^\w+:\/\/\w+:\/\//.test(text);
 }
 
-function checkTarget(template: string, { source }: RegExp): string {
+function checkTarget(template: string, { source }: Pattern): string {
   const [fixed = ''] = template.split(/\$[\d&<]/);
   const partial = fixed !== template;
   if (!TAKES_SCHEME.test(source) || (partial && /^(\w*|(?:http|ws)s?:.*)$/i.test(fixed))) return template;
@@ -79,9 +78,9 @@ function passAsSite({ flow: { request }, chosen }: Turn, response: Response, { h
 }
 
 /** Turns Python's and JavaScript's group references into what `replace` takes. */
-function templateOf(replacement: string, regex: RegExp): string {
+function templateOf(replacement: string, regex: Pattern): string {
   // With an empty alternative it matches anything, and so shows its groups.
-  const groups = new RegExp(`${regex.source}|`).exec('');
+  const groups = new RegExp(`|${regex.source}`).exec('');
   return replacement.replace(GROUP, (whole, digits?: string, name?: string) => {
     const group = digits ?? name;
     if (group === undefined) return '$$';

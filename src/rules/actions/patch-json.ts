@@ -24,7 +24,7 @@ export const patchJson: Action<Record<string, unknown>> = {
         return rule.explain(flow, 'could not edit the response: it is an event stream');
       if (body.transfer.framing === 0 && status !== 304 && !isBodiless(flow.request.method, 200))
         return rule.explain(flow, 'could not edit the response: it has no body');
-      const inBatch = matchesInBatch(turn);
+      const inBatch = await matchesInBatch(turn);
       const editor: Editor = (text) => {
         const tree = treeOf(text);
         const targets =

@@ -56,7 +56,7 @@ export const reply: Action<Reply> = {
     return {
       preflight: 'answer',
       async onRequest(turn) {
-        const inBatch = result === undefined ? undefined : matchesInBatch(turn);
+        const inBatch = result === undefined ? undefined : await matchesInBatch(turn);
         if (result && inBatch?.includes(false)) return answerPart(turn, inBatch, result);
         const response = await respond(turn.flow.request);
         if (inBatch) response.body.set(`[${inBatch.map(() => result).join(',')}]`);

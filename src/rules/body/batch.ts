@@ -6,9 +6,12 @@ import { editBody, NotEditable } from './edit.js';
 import { treeOf } from './merge-patch.js';
 
 /** For each operation of a batch, whether the rule matches it. Nothing, if it does not tell them apart. */
-export function matchesInBatch({ flow, rule: { filter } }: Turn): boolean[] | undefined {
+export async function matchesInBatch({ flow, rule }: Turn): Promise<boolean[] | undefined> {
+  const { filter } = rule;
   const { names, batch } = filter?.readsOperations ? operationsOf(flow.request) : { names: [], batch: false };
-  return batch ? names.map((name) => filter?.matchesOperation(flow, name) ?? true) : undefined;
+  const matches = (name: string): Promise<boolean> =>
+    rule.decide(() => filter?.matchesOperation(flow, name) ?? true);
+  return batch ? await Promise.all(names.map(matches)) : undefined;
 }
 
 /** Keeps the matched operations from the origin, and puts `answer` in their places among its results. */

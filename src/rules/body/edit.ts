@@ -35,15 +35,15 @@ export async function editBody(message: Request | Response, editor: Editor, turn
   if (obstacle) return explain(obstacle);
   try {
     const content = await contentOf(message);
-    if (Buffer.isBuffer(content)) return editWhole(message, content, editor, turn);
+    if (Buffer.isBuffer(content)) return await rule.decide(() => editWhole(message, content, editor, turn));
     const type = message.headers.get('content-type');
-    const rewrite = (record: Buffer): Buffer =>
-      (rule.inForce && editRecord(record, type, editor, explain)) || record;
+    const rewrite = async (record: Buffer): Promise<Buffer> =>
+      (rule.inForce && (await rule.decide(() => editRecord(record, type, editor, explain)))) || record;
     message.body.set(rewriteRecords(content.chunks, content.framing, rewrite));
   } catch (error) {
     // A body that broke off is not this rule's doing, and the flow will say so itself.
     if (error instanceof NotEditable) explain(error.message);
-    else if (!(error instanceof Failure)) throw error;
+    else if (!(error instanceof Failure) || error.blame === 'plugin') throw error;
   }
 }
 

@@ -1,8 +1,8 @@
 // RFC 7386, as edits to the text, so that all else in it keeps its bytes and long numbers their digits.
 import { isObject, stringify } from '../../base/json.js';
 import { JsonSyntaxError, keyOf, type Node, parseTree, valueNode } from '../../base/jsonc.js';
+import type { Edit } from '../../regex/searcher.js';
 import { NotEditable } from './edit.js';
-import type { Edit } from './splice.js';
 
 /** @throws NotEditable */
 export function treeOf(text: string): Node {

@@ -2,15 +2,9 @@
 import { isUtf8 } from 'node:buffer';
 import { decodeAs, readingOf } from '../../body/charsets/decode.js';
 import { encodeAs } from '../../body/charsets/encode.js';
+import type { Edit } from '../../regex/searcher.js';
 
-/** Puts `text` in place of the characters from `start` up to `end`. */
-export interface Edit {
-  readonly start: number;
-  readonly end: number;
-  readonly text: string;
-}
-
-/** Gives its edits in order, without overlaps. */
+/** Gives its edits in order, without overlaps. It may run a regex, so it is called inside `decide`. */
 export type Editor = (text: string) => Edit[];
 
 /** The most bytes that any charset has for one UTF-16 unit. */

@@ -8,7 +8,7 @@ import { askInFull } from '../caching.js';
 import type { RuleData } from '../data.js';
 import type { RuleFiles } from '../files.js';
 import { Rule } from '../rule.js';
-import { explained, type Spec, splitSpec } from './spec.js';
+import { explained, remarksOnSplit, type Spec, splitSpec } from './spec.js';
 import { readerOf } from './value.js';
 
 interface RuleFlag {
@@ -80,7 +80,8 @@ export function parseRuleFlag(
     const spec = split(text);
     const filter = spec.match === undefined ? undefined : compileFilter(spec.match);
     const { effect, data } = read(spec, files, filter);
-    return { rule: new Rule({ name, filter, effect }), data: { name, match: spec.match, ...data } };
+    const remarks = split === splitSpec ? remarksOnSplit(name, text, spec) : [];
+    return { rule: new Rule({ name, filter, effect, remarks }), data: { name, match: spec.match, ...data } };
   });
 }
 
@@ -91,7 +92,7 @@ function readHeader(
 ): ReturnType<RuleFlag['read']> {
   const read = readerOf(replacement, files);
   // A file mostly ends in a line break, which a header cannot hold.
-  const value = (): string => read().replace(/[\r\n]+$/, '');
+  const value = (): string => (replacement.startsWith('@') ? read().trim() : read().replace(/[\r\n]+$/, ''));
   // Throws now for what a real message would refuse later.
   new Headers().set(name, value());
   const values = { [name]: replacement || null };
@@ -109,12 +110,9 @@ function readHeader(
   };
 }
 
-/** A flag's replacement has no groups. A file is read once for each body. */
-function literal(read: () => string): () => () => string {
-  return () => {
-    const text = read();
-    return () => text;
-  };
+/** A flag's replacement has no groups. */
+function literal(read: () => string): () => string {
+  return () => read().split('$').join('$$');
 }
 
 /** A value replaces those that came with the message, and joins those of earlier flags. */

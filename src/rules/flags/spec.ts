@@ -31,3 +31,16 @@ export function splitSpec(text: string): Spec {
   if (subject === '') throw new Error('its subject is empty');
   return { match, subject, replacement: rest.join(separator) };
 }
+
+/** A separator inside a part makes three parts of two, and the first then becomes a filter on the URL. */
+export function remarksOnSplit(flag: string, text: string, { match, subject, replacement }: Spec): string[] {
+  const [separator = ''] = text;
+  // Such a filter has an operator, or at least the dot or slash of an address.
+  if (match === undefined || match.includes('~') || (separator !== '/' && /[./]/.test(match))) return [];
+  const other = [...'|#!'].find((each) => !text.includes(each)) ?? '§';
+  const twoParts = `${other}${match}${other}${subject}${separator}${replacement}`;
+  return [
+    `--${flag} '${text}' is read as the filter '${match}', then '${subject}', then '${replacement}'. ` +
+      `If it has no filter, take another separator, as in '${twoParts}'. If it has, write it as '~u ${match}'.`,
+  ];
+}

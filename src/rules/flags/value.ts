@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { decodeSaved } from '../../base/files/text.js';
 import type { RuleFiles } from '../files.js';
 
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
@@ -7,7 +8,7 @@ const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 export function readerOf(replacement: string, files: RuleFiles): () => string {
   if (replacement.startsWith('@')) {
     const { path } = files.name(replacement.slice(1));
-    const read = (): string => readFileSync(path, 'utf8');
+    const read = (): string => decodeSaved(readFileSync(path)).text;
     read();
     return read;
   }

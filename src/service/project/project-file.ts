@@ -13,7 +13,8 @@ import { resolve } from 'node:path';
 import { SetupError } from '../../base/errors.js';
 import { realPath } from '../../base/files/paths.js';
 import { fileProblem } from '../../base/files/problem.js';
-import { decodeSource, markedEncoding, SourceError, unreadable } from '../../base/files/source.js';
+import { decodeSource, SourceError, unreadable } from '../../base/files/source.js';
+import { encodingOf } from '../../base/files/text.js';
 
 export const PROJECT_FILE = 'midwire.jsonc';
 
@@ -79,7 +80,7 @@ export class ProjectFile {
 }
 
 function encodeLike(model: Buffer, text: string): Buffer {
-  const encoding = markedEncoding(model);
+  const encoding = encodingOf(model);
   if (encoding === 'utf-8')
     return Buffer.from(model.toString('hex', 0, 3) === 'efbbbf' ? `\ufeff${text}` : text);
   const bytes = Buffer.from(`\ufeff${text}`, 'utf16le');

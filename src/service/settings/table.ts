@@ -230,8 +230,8 @@ export const SETTINGS = {
   /** Tunnels whose host or server name matches one of these are relayed unread. */
   ignoreHosts: setting({
     type: HOST_PATTERNS,
-    flag: '--ignore-hosts <regex>',
-    help: 'relay these hosts unread',
+    flag: '--ignore-hosts <hosts>',
+    help: 'relay these unread: names, *.wildcards or regexes',
     group: 'What to decrypt',
     live: true,
     library: true,
@@ -239,7 +239,7 @@ export const SETTINGS = {
   /** If any are given, tunnels that match none of these are relayed unread. */
   allowHosts: setting({
     type: HOST_PATTERNS,
-    flag: '--allow-hosts <regex>',
+    flag: '--allow-hosts <hosts>',
     help: 'relay all other hosts unread',
     group: 'What to decrypt',
     live: true,

@@ -9,7 +9,8 @@ import {
 import { LRUCache } from 'lru-cache';
 import type { Identity } from '../../pki/identity.js';
 import { systemRoots } from '../../pki/system-roots.js';
-import { certificateBlocks, formatPem, readCertificates } from '../../pki/x509/pem.js';
+import { certificateBlocks, formatPem } from '../../pki/x509/pem.js';
+import { readCertificates } from '../../pki/x509/read.js';
 
 interface TrustOptions {
   readonly caFiles: readonly string[];

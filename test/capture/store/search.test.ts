@@ -63,7 +63,8 @@ test('a search of a capture finds exactly the flows that the filter matches live
   await recorder.close();
   const property = fc.asyncProperty(filters, async (text) => {
     const filter = compileFilter(text);
-    const expected = flows.filter((flow) => filter.matchesWith(flow, () => flow.messages));
+    const verdicts = await Promise.all(flows.map((flow) => filter.matchesWith(flow, () => flow.messages)));
+    const expected = flows.filter((_, at) => verdicts[at]);
     expect((await readCapture(recorder.path, text)).flows.map(({ id }) => id)).toEqual(
       expected.map(({ id }) => id),
     );

@@ -132,12 +132,12 @@ test('reads plugins and their imports by their byte-order marks', async () => {
   }
 });
 
-test('refuses a code page, and UTF-16 with no mark', async () => {
+test('refuses a code page, and what is no text', async () => {
   const source = '\nexport default "café";';
   expect(await failure({ 'p.ts': Buffer.from(source, 'latin1') })).toBe(
     'p.ts:2:20: This character is not valid UTF-8. Save the file as UTF-8.',
   );
-  expect(await failure({ 'p.ts': Buffer.from(source, 'utf16le') })).toBe(
+  expect(await failure({ 'p.ts': Buffer.alloc(8) })).toBe(
     'p.ts:1:1: This file is not UTF-8 text. Save it as UTF-8.',
   );
 });

@@ -10,6 +10,11 @@ import { FormError } from './submit.js';
 
 export function ExportDialog({ onClose }: { onClose: () => void }) {
   const [keepSecrets, setKeepSecrets] = useState(false);
+  const [numberSecrets, setNumberSecrets] = useState(false);
+  const [redact, setRedact] = useState('');
+  const hiding = keepSecrets
+    ? { keepSecrets: 1 }
+    : { numberSecrets: numberSecrets ? 1 : undefined, redact: redact || undefined };
   const { data, error } = useResource<List>(apiUrl('/flows', { ...selection.value, limit: 1 }), tick.value);
   const { filter, and } = selection.value;
   const count = data?.progress === 1 ? formatCount(data.total, 'flow') : 'flows';
@@ -26,17 +31,36 @@ export function ExportDialog({ onClose }: { onClose: () => void }) {
           <input type="checkbox" checked={keepSecrets} onChange={() => setKeepSecrets(!keepSecrets)} />
           Keep secrets
         </label>
+        <label>
+          <input
+            type="checkbox"
+            checked={numberSecrets}
+            disabled={keepSecrets}
+            onChange={() => setNumberSecrets(!numberSecrets)}
+          />
+          Number the secrets
+        </label>
+        <label>
+          Also hide
+          <input
+            type="text"
+            placeholder="email, card_number"
+            value={redact}
+            disabled={keepSecrets}
+            onInput={({ currentTarget }) => setRedact(currentTarget.value)}
+          />
+        </label>
       </div>
       <p class={keepSecrets ? 'notice warn' : 'notice'}>
         {keepSecrets
           ? 'The file will hold cookies, passwords and tokens. Whoever gets it can use them.'
-          : 'Cookies, passwords and tokens are hidden. They are known by their names, so read the file before you share it.'}
+          : 'Cookies, passwords and tokens are hidden. The file’s last line says what was hidden and what could not be read. Check it before you share it.'}
       </p>
       <footer>
         {!error && (
           <a
             class="button primary-link"
-            href={apiUrl('/har', { ...selection.value, keepSecrets: keepSecrets ? 1 : undefined })}
+            href={apiUrl('/har', { ...selection.value, ...hiding })}
             download
             // A link that has left the page is not followed.
             onClick={() => setTimeout(onClose)}

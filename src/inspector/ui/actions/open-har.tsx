@@ -36,7 +36,7 @@ export function OpenHarButton() {
       <input
         ref={input}
         type="file"
-        accept=".har,.json"
+        accept=".har,.json,.gz,.zip"
         hidden
         onChange={({ currentTarget }) => {
           openHar(currentTarget.files?.[0]);
