@@ -14,7 +14,7 @@ export function messageOf(error: unknown): string {
   }
 }
 
-/** The `code` that Node puts on its errors, such as `ENOENT`. */
+/** The `code` that Node puts on its errors, such as `ENOENT`. That of a `node:vm` timeout is no `Error` of ours. */
 export function codeOf(error: unknown): string {
-  return error instanceof Error && 'code' in error ? String(error.code) : '';
+  return typeof error === 'object' && error && 'code' in error ? String(error.code) : '';
 }

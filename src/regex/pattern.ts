@@ -1,5 +1,4 @@
 // A user's regex, which may not hold up the traffic however it is written. docs/filters.md gives the limits.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { formatSize } from '../base/limits.js';
 import { packageFile } from '../package.js';
 import { longestWithin } from './cost.js';
@@ -16,11 +15,10 @@ import {
   Searcher,
 } from './searcher.js';
 import { SearchThread } from './thread.js';
+import { isTurnSpent, laterTurn, spend } from './turns.js';
 
 /** A search that is sure to take no more than `free` steps just runs. Up to `sure`, it needs no watchdog. */
 const STEPS = { free: 20_000, sure: 20_000_000 };
-/** What searches may take of one turn of the event loop, all together. */
-const TURN_MS = 25;
 /** A search is tried here, then on the quick thread, and then on the patient one. Each adds time for a long text. */
 const TIME = {
   here: { ms: 2, perMiB: 10, most: 50 },
@@ -34,7 +32,6 @@ const SHOWN_LENGTH = 120;
 const WORKER = packageFile('dist/regex/worker.js');
 // These belong to the process, as its event loop does.
 const threads = { quick: new SearchThread(WORKER), patient: new SearchThread(WORKER) };
-const turn: { spent: number; end?: Promise<void> } = { spent: 0 };
 
 /** Its searches throw an `Undecided`, and so are run inside `decide` or `glance`. */
 export class Pattern {
@@ -100,10 +97,10 @@ export class Pattern {
 
   #tryHere(query: Query, ms: number): Answer {
     if (ms < Infinity && query.text === this.#slowText) throw new Postponed(() => this.#tryOnThreads(query));
-    if (turn.spent > TURN_MS) throw new Postponed(async () => void (await turn.end));
+    if (isTurnSpent()) throw new Postponed(laterTurn);
     const started = performance.now();
     const result = withinTime(ms, () => this.#searcher.run(query));
-    spend(performance.now() - started);
+    spend(performance.now() - started, result === undefined);
     if (result === undefined) {
       this.#slowText = query.text.length <= STEPS.free ? query.text : undefined;
       throw new Postponed(() => this.#tryOnThreads(query));
@@ -137,12 +134,4 @@ export class Pattern {
 function timeFor(place: keyof typeof TIME, { length }: string): number {
   const { ms, perMiB, most } = TIME[place];
   return Math.min(most, ms + (perMiB * length) / 2 ** 20);
-}
-
-function spend(ms: number): void {
-  turn.spent += ms;
-  turn.end ??= nextTurn().then(() => {
-    turn.spent = 0;
-    turn.end = undefined;
-  });
 }

@@ -6,7 +6,7 @@ const TEXT_TYPE =
   /^\s*text\/|[/+-](?:(?:nd)?json|xml|(?:java|ecma)script|urlencoded)\s*(?:[;,]|$)|;\s*charset=/i;
 /** What text does not hold: bytes that did not decode, and controls other than white space and ESC. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: ESC colours the text of logs
-const ODD = /\ufffd|(?![\t-\r\x1b])\p{Cc}/gu;
+const ODD = /[\0-\b\x0e-\x1a\x1c-\x1f\x7f-\x9f\ufffd]/g;
 
 /** The content as text in its charset, or nothing if it is binary. Labels are often wrong, so the bytes decide. */
 export function readableText(bytes: Uint8Array, contentType: string | undefined): string | undefined {

@@ -6,7 +6,8 @@ import { harEntry, harText } from '../support/har.js';
 import { httpOrigin, testProxy } from '../support/proxy.js';
 import { scratchDir } from '../support/scratch.js';
 
-const SLOW = '(a+)+$';
+// Without its back-reference, a simpler regex would give the same answer at once.
+const SLOW = String.raw`(a+)+\1$`;
 const BAIT = `${'a'.repeat(50)}!`;
 const LINE = 'word '.repeat(38_000);
 const NAMED = `'${SLOW}' ran out of time`;

@@ -78,7 +78,7 @@ test('a search that is too slow for this thread gets its answer from another', a
 
 test.each([
   ['(a+)+$', `${'a'.repeat(60)}!`, 'Repeat one class'],
-  [String.raw`^.*\w.*\w.*\w.*\d`, LINE, 'put a bound'],
+  [String.raw`^.*\w.*\w.*\w.*(\s)\1`, LINE, 'put a bound'],
 ])('%s is given up on and named, with advice', async (source, text, advice) => {
   const pattern = new Pattern(source, 's');
   const error = await Promise.resolve(decide(() => pattern.match(text))).catch((thrown) => thrown);

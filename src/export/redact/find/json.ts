@@ -161,20 +161,22 @@ class Walker {
     const members = this.#frames.pop()?.members;
     if (!members?.some(({ role, name }) => (role !== 'label' && role !== 'plain') || name === 'kty')) return;
     const scan = this.#scan;
-    const labels = members
-      .filter(({ role }) => role === 'label' || role === 'key')
-      .map(({ leaf }) => scan.slice(leaf));
-    const label = labels.find((each) => scan.names.roleOf(each) === 'secret');
+    const label = members.some(({ role }) => role === 'value')
+      ? members
+          .filter(({ role }) => role === 'label' || role === 'key')
+          .map(({ leaf }) => scan.slice(leaf))
+          .find((each) => scan.names.roleOf(each) === 'secret')
+      : undefined;
     const isOauth = members.some(
       ({ role, name, leaf }) =>
         role === 'oauth' && (name !== 'state' || !/^[A-Z]{2,3}$/.test(scan.slice(leaf))),
     );
     const isJwk = members.some(({ name }) => name === 'kty');
     for (const { name, role, leaf } of members) {
-      const value = scan.slice(leaf);
       if (role === 'value' && label) scan.add(leaf, label, { quote: leaf.quote });
       else if (isJwk && PRIVATE_JWK.test(name)) scan.add(leaf, 'private key', { quote: leaf.quote });
       else if ((role === 'ambiguous' || role === 'key') && !leaf.quote) {
+        const value = scan.slice(leaf);
         if (isAmbiguousSecret(name, value) || (name === 'code' && isOauth && isOauthCode(value, members)))
           scan.add(leaf, name);
       }
