@@ -5,9 +5,12 @@ import type { Failure } from '../flow/failure.js';
 import { Flow, NO_TLS } from '../flow/flow.js';
 import type { Request } from '../flow/http/request.js';
 import type { Response } from '../flow/http/response.js';
+import type { Digest } from '../flow/meaning.js';
 import type { FlowTls } from '../flow/tls-types.js';
 import type { Address, Timings } from '../flow/types.js';
 import type { Headers } from '../head/headers.js';
+import { INTERPRETER } from '../views/protocols/index.js';
+import { mayHaveDigest } from './digest.js';
 
 /** What a file says about a flow. What is left out takes the value of a new `Flow`. */
 interface FlowRecord {
@@ -33,6 +36,7 @@ interface FlowRecord {
   http2?: Flow['http2'];
   /** Called when it is asked for, which a list of flows does not. */
   loadTls?(): FlowTls;
+  loadDigest(flow: Flow): Digest;
 }
 
 /** A flow read from a file. Filters and formats cannot tell it from a live one. */
@@ -40,12 +44,15 @@ export class StoredFlow extends Flow {
   readonly #originalRequest: Request | undefined;
   readonly #originalResponse: Response | undefined;
   readonly #loadTls: FlowRecord['loadTls'];
+  readonly #loadDigest: FlowRecord['loadDigest'];
+  #digest: Digest | undefined;
 
-  constructor({ originalRequest, originalResponse, loadTls, ...record }: FlowRecord) {
-    super(record.id, record.kind, record.request, record.client);
+  constructor({ originalRequest, originalResponse, loadTls, loadDigest, ...record }: FlowRecord) {
+    super(record.id, record.kind, record.request, record.client, INTERPRETER);
     this.#originalRequest = originalRequest;
     this.#originalResponse = originalResponse;
     this.#loadTls = loadTls;
+    this.#loadDigest = loadDigest;
     for (const name in record) {
       const value: unknown = Reflect.get(record, name);
       if (value !== undefined) Reflect.set(this, name, value);
@@ -54,6 +61,11 @@ export class StoredFlow extends Flow {
 
   override get tls(): FlowTls {
     return this.#loadTls?.() ?? NO_TLS;
+  }
+
+  override get digest(): Digest {
+    this.#digest ??= mayHaveDigest(this) ? this.#loadDigest(this) : { count: 0 };
+    return this.#digest;
   }
 
   override get originalRequest(): Request | undefined {

@@ -44,8 +44,8 @@ export function awaitProjectFile(
   return () => watcher.stop();
 }
 
-/** For the commands that only need to find midwire's files, where the proxy of this folder keeps them. */
-export function foldersOf({ given, config }: Flags): Folders {
+/** For the commands that only need to find midwire's files and the schemas, where the proxy of this folder keeps them. */
+export function foldersOf({ given, config }: Flags): Folders & Pick<Layer, 'proto'> {
   const found = resolve(PROJECT_FILE);
   const agreed = config === undefined && existsSync(found) && hasConsent(confdirOf(given), found);
   const path = agreed ? found : config;

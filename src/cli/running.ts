@@ -5,6 +5,7 @@ import type { Live } from '../inspector/server/live.js';
 import type { ListeningProxy } from '../service/assemble/proxy.js';
 import { exposureOf } from '../service/exposure.js';
 import type { Project } from '../service/project/project.js';
+import { Viewer } from '../views/viewer.js';
 import type { Flags } from './flags/flags.js';
 import { chooseFormat } from './format/choose.js';
 import { awaitProjectFile } from './project.js';
@@ -77,6 +78,7 @@ export class Running {
     const live = new Live(this.#service);
     const inspector = await startInspector(settings, {
       source: { path: recorder.path, recording: true },
+      decoding: await this.#service.decoding(),
       live,
       info: () => {
         const proxy = this.#proxy;
@@ -101,7 +103,9 @@ export class Running {
     const { quiet, filter, detail, json } = this.#service.project.settings;
     if (quiet) return undefined;
     const shown = { detail, filter: filter === undefined ? undefined : compileFilter(filter) };
-    return new Traffic(await chooseFormat({ json, detail }, terminal.look), shown, {
+    const { schemas, decoder } = await this.#service.decoding();
+    const format = await chooseFormat({ json, detail }, terminal.look, new Viewer(schemas, decoder));
+    return new Traffic(format, shown, {
       print: (makeLines) => terminal.printOrSkip(makeLines),
       report: (text) => this.#service.problems.report(text),
     });

@@ -3,8 +3,9 @@ import type { Flow } from '../flow/flow.js';
 import type { Message, Side } from '../flow/message.js';
 import { isAscii } from '../head/wire-text.js';
 import type { Pattern } from '../regex/pattern.js';
+import type { Conversation } from '../views/protocols/conversation.js';
+import { converse, problemOf } from '../views/protocols/index.js';
 import type { Verdict } from './evaluate.js';
-import { operationsOf } from './operations.js';
 
 interface Readable {
   readonly bytes: Buffer;
@@ -20,17 +21,29 @@ export class Content {
   readonly #bodies: Partial<Record<Side, Readable>> = {};
   /** What is known of each regex, for each side: that it was found, or that the body lacks it. */
   readonly #found = { client: new Map<Pattern, boolean>(), server: new Map<Pattern, boolean>() };
-  #operations: readonly string[] | undefined;
+  /** For each regex of `~op`, whether a message's label had it. */
+  readonly #labelled = new Map<Pattern, boolean>();
+  #conversation: Conversation | undefined;
+  /** The labels of the message that is being added. A slow regex has `add` called again for it. */
+  #latest: { message: Message; labels: readonly string[] } | undefined;
 
   constructor(flow: Flow, message?: Message) {
     this.#flow = flow;
     this.#message = message;
   }
 
-  /** The names of the request's GraphQL operations. */
-  get operations(): readonly string[] {
-    this.#operations ??= operationsOf(this.#flow.request).names;
-    return this.#operations;
+  /** With a message, that alone counts. */
+  get hasProblem(): boolean {
+    return (this.#message ? this.#message.meaning?.()?.problem : problemOf(this.#flow)) != null;
+  }
+
+  /** Whether `pattern` is found in the event, topic or method of a message. */
+  hasLabel(pattern: Pattern): Verdict {
+    const own = (): boolean =>
+      (this.#message?.meaning?.()?.labels ?? []).some((label) => pattern.test(label));
+    const found = this.#labelled.get(pattern) ?? own();
+    this.#labelled.set(pattern, found);
+    return found || (this.moreMessages ? undefined : false);
   }
 
   /** Whether `pattern` is found in what this side sent. */
@@ -40,13 +53,25 @@ export class Content {
     return found || (this.moreMessages ? undefined : false);
   }
 
-  /** Searches a stored message for the regexes that `has` has missed. Says whether that found one. */
-  add({ from, data }: Message): boolean {
+  /** Searches a stored message for the regexes that have been missed so far. Says whether that found one. */
+  add(message: Message): boolean {
+    const { from, data } = message;
+    const labelled = [...this.#labelled].filter(
+      ([pattern, found]) => !found && this.#labelsOf(message).some((label) => pattern.test(label)),
+    );
     const missed = [...this.#found[from]].filter(([, found]) => !found);
     const content = missed.length > 0 && readable(data, undefined);
     const hits = missed.filter(([pattern]) => content && isFound(pattern, content));
     for (const [pattern] of hits) this.#found[from].set(pattern, true);
-    return hits.length > 0;
+    for (const [pattern] of labelled) this.#labelled.set(pattern, true);
+    return hits.length + labelled.length > 0;
+  }
+
+  #labelsOf(message: Message): readonly string[] {
+    this.#conversation ??= converse(this.#flow);
+    if (this.#latest?.message !== message)
+      this.#latest = { message, labels: this.#conversation.read(message, 0)?.labels ?? [] };
+    return this.#latest.labels;
   }
 
   #search(side: Side, pattern: Pattern): boolean {

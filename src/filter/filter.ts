@@ -10,7 +10,7 @@ import { COMPARE } from './measure.js';
 import { parseFilter } from './parse.js';
 import { toPattern } from './regex.js';
 import { remarksOn } from './remarks.js';
-import { isBodySearch, type Search, searchesIn, type Test, type Tree } from './syntax.js';
+import { isBodySearch, type Search, searchesIn, type Test, type Tree, testsIn } from './syntax.js';
 
 /** What gives a `Verdict` never waits, and counts a slow regex as unknown. The rest fail with a `SlowRegex`. */
 export interface Filter {
@@ -28,7 +28,7 @@ export interface Filter {
   matchesWith(flow: Flow, messages: () => Iterable<Message>, pause?: () => unknown): Promise<boolean>;
   /** What `matches` says now. Unknown, if a body would have to be read. */
   byHeads(flow: Flow): Verdict;
-  /** Judges the flow as if this were the only operation of its GraphQL batch. */
+  /** Judges the flow as if this were the only operation of its batch. */
   matchesOperation(flow: Flow, name: string): boolean | Promise<boolean>;
   /**
    * What the request's head settles. Unknown, if a body or the response could still decide. With a `method`, the
@@ -98,7 +98,7 @@ export function compileFilter(text: string): Filter {
     byHeads,
     awaitsRequestBody: (flow) => awaitsBody(flow, 'client'),
     awaitsResponseBody: (flow) => awaitsBody(flow, 'server'),
-    readsBodies: searchesIn(tree).some(({ name }) => isBodySearch(name)),
+    readsBodies: testsIn(tree).some(readsBodies),
     readsOperations: searchesIn(tree).some(({ name }) => name === 'op'),
     needsResponse: KINDS.every((kind) => evaluate(tree, (test) => beforeResponse(test, kind)) === false),
     excludesResponse: evaluate(tree, withResponse) === false,
@@ -126,6 +126,10 @@ async function judgeStored(
   return (await verdict()) === true;
 }
 
+function readsBodies(test: Test): boolean {
+  return test.type === 'search' ? isBodySearch(test.name) : test.type === 'flag' && test.name === 'problem';
+}
+
 function foresee(test: Test, flow: Flow, method: string | undefined, patternOf: PatternOf): Verdict {
   if (!('name' in test) || !ABOUT_REQUEST_HEAD.has(test.name)) return undefined;
   if (method === undefined || test.type !== 'search') return judge(test, { flow }, patternOf);
@@ -139,6 +143,7 @@ function beforeResponse(test: Test, kind: Flow['kind']): Verdict {
   if (test.type === 'flag') {
     // An earlier plugin may have edited the request.
     if (test.name === 'edited') return undefined;
+    if (test.name === 'problem') return false;
     return FLAG_TESTS[test.name]({
       kind,
       response: undefined,

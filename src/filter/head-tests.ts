@@ -13,7 +13,10 @@ const ASSET_TYPE =
   /^(?:image\/|font\/|text\/css|(?:text|application)\/(?:x-)?(?:java|ecma)script|application\/(?:(?:x-)?font|vnd\.ms-fontobject))/i;
 
 export const FLAG_TESTS: Readonly<
-  Record<Flag, (flow: Pick<Flow, 'kind' | 'response' | 'error' | 'editedBy' | 'mocked'>) => boolean>
+  Record<
+    Exclude<Flag, 'problem'>,
+    (flow: Pick<Flow, 'kind' | 'response' | 'error' | 'editedBy' | 'mocked'>) => boolean
+  >
 > = {
   q: (flow) => flow.kind !== 'tcp' && !flow.response,
   s: (flow) => flow.response !== undefined,

@@ -26,7 +26,11 @@ export const FILTER_HELP: readonly OperatorHelp[] = [
   { operator: '~b', argument: 'REGEX', meaning: 'a body or message from either side' },
   { operator: '~bq', argument: 'REGEX', meaning: 'a body or message from the client' },
   { operator: '~bs', argument: 'REGEX', meaning: 'a body or message from the server' },
-  { operator: '~op', argument: 'REGEX', meaning: 'the name of a GraphQL operation' },
+  {
+    operator: '~op',
+    argument: 'REGEX',
+    meaning: "a GraphQL operation, RPC method or model; a message's event or topic",
+  },
   { operator: '~id', argument: 'IDS', meaning: 'the flows with these numbers, such as 7,12' },
   { operator: '~src', argument: 'REGEX', meaning: "the client's address:port" },
   {
@@ -43,6 +47,7 @@ export const FILTER_HELP: readonly OperatorHelp[] = [
   { operator: '~q', argument: '', meaning: 'an HTTP request with no response' },
   { operator: '~s', argument: '', meaning: 'a flow with a response' },
   { operator: '~e', argument: '', meaning: 'a flow that failed' },
+  { operator: '~problem', argument: '', meaning: 'a failure inside a good status, such as GraphQL errors' },
   { operator: '~a', argument: '', meaning: 'a script, style sheet, image or font' },
   { operator: '~edited', argument: '', meaning: 'a flow that a plugin or rule changed' },
   {

@@ -4,11 +4,13 @@ import type { Side } from '../flow/message.js';
 import { listedSize } from '../flow/sizes.js';
 import { Postponed, Undecided } from '../regex/decide.js';
 import type { Pattern } from '../regex/pattern.js';
+import { isEventStream } from '../streams/watch.js';
+import { callOf, mayCall, namesOf } from '../views/protocols/index.js';
+import { mayCallInBody } from '../views/protocols/protocol.js';
 import type { Content } from './content.js';
 import { evaluate, type Verdict } from './evaluate.js';
 import { FLAG_TESTS, isFoundInHeads } from './head-tests.js';
 import { COMPARE } from './measure.js';
-import { mayCarryOperations, operationsOf } from './operations.js';
 import { isBodySearch, type Test, type Tree } from './syntax.js';
 
 export interface Scope {
@@ -50,7 +52,8 @@ export function judge(test: Test, scope: Scope, patternOf: PatternOf): Verdict {
     return actual !== undefined && COMPARE[test.operator](actual, test.value);
   }
   if (test.type === 'ids') return test.ids.includes(flow.id);
-  if (test.type === 'flag') return FLAG_TESTS[test.name](flow);
+  if (test.type === 'flag')
+    return test.name === 'problem' ? judgeProblem(scope) : FLAG_TESTS[test.name](flow);
   const { name } = test;
   const pattern = patternOf(test.pattern);
   if (!isBodySearch(name)) return isFoundInHeads(name, pattern, flow);
@@ -65,13 +68,18 @@ function judgeBodies(name: 'b' | 'bq' | 'bs', pattern: Pattern, { content, pendi
   return inResponse === false ? inRequest : inResponse;
 }
 
-function judgeOperation(
-  pattern: Pattern,
-  { flow: { request }, content, pending, operations }: Scope,
-): Verdict {
-  const inBody = mayCarryOperations(request);
-  if (!inBody && !request.target.includes('?')) return false;
-  if (inBody && (!content || pending === 'client')) return undefined;
-  const names = operations ?? content?.operations ?? operationsOf(request).names;
-  return names.some((name) => name !== '' && pattern.test(name));
+function judgeOperation(pattern: Pattern, { flow, content, pending, operations }: Scope): Verdict {
+  const { request } = flow;
+  if (mayCallInBody(request) && (!content || pending === 'client')) return undefined;
+  if ((operations ?? namesOf(flow)).some((name) => name !== '' && pattern.test(name))) return true;
+  return hasMessages(flow) ? content?.hasLabel(pattern) : false;
+}
+
+function judgeProblem({ flow, content, pending }: Scope): Verdict {
+  if (!hasMessages(flow) && !(flow.response && mayCall(flow.request))) return false;
+  return pending === 'server' && callOf(flow.request) ? undefined : content?.hasProblem;
+}
+
+function hasMessages({ kind, response }: Flow): boolean {
+  return kind !== 'http' || (response !== undefined && isEventStream(response.headers));
 }

@@ -1,7 +1,19 @@
 // A parsed filter. It is plain data, and knows nothing of flows.
 
 /** Operators that stand alone, without their `~`. */
-export const FLAGS = ['q', 's', 'e', 'a', 'http', 'websocket', 'tcp', 'edited', 'mocked', 'all'] as const;
+export const FLAGS = [
+  'q',
+  's',
+  'e',
+  'a',
+  'http',
+  'websocket',
+  'tcp',
+  'edited',
+  'mocked',
+  'problem',
+  'all',
+] as const;
 /** Operators that take a regex. */
 export const SEARCHES = [
   'u',
@@ -56,8 +68,11 @@ export function isBodySearch(name: Search): name is BodySearch {
   return name === 'b' || name === 'bq' || name === 'bs' || name === 'op';
 }
 
+export function testsIn(tree: Tree): Test[] {
+  if (tree.type === 'not') return testsIn(tree.operand);
+  return 'operands' in tree ? tree.operands.flatMap(testsIn) : [tree];
+}
+
 export function searchesIn(tree: Tree): Extract<Test, { type: 'search' }>[] {
-  if (tree.type === 'not') return searchesIn(tree.operand);
-  if ('operands' in tree) return tree.operands.flatMap(searchesIn);
-  return tree.type === 'search' ? [tree] : [];
+  return testsIn(tree).filter((test) => test.type === 'search');
 }

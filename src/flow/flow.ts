@@ -2,6 +2,7 @@ import type { Failure } from './failure.js';
 import { Request } from './http/request.js';
 import { Response } from './http/response.js';
 import type { FlowHttp2 } from './http2-facts.js';
+import type { Digest } from './meaning.js';
 import type { FlowTls, OriginTls, Steering } from './tls-types.js';
 import type * as api from './types.js';
 
@@ -12,6 +13,14 @@ interface Connection {
   readonly tls?: OriginTls;
   readonly notes?: readonly string[];
 }
+
+/** Knows the protocols inside HTTP, which are above this part of the code. */
+export interface Interpreter {
+  labelOf(flow: Flow): string | null;
+  problemOf(flow: Flow): string | null;
+}
+
+const NO_MESSAGES: Digest = Object.freeze({ count: 0 });
 
 export const NO_TLS: FlowTls = Object.freeze({ hello: undefined, client: undefined, origin: undefined });
 
@@ -42,11 +51,20 @@ export class Flow implements api.Flow {
   /** Set while plugins can steer the request. */
   onSteer: ((steering: Steering) => void) | undefined;
   #tls = NO_TLS;
+  #digest = NO_MESSAGES;
+  readonly #interpreter: Interpreter | undefined;
   readonly #started = performance.now();
   #fromOrigin: Response | undefined;
   #receivingSince: number | undefined;
 
-  constructor(id: number, kind: api.Flow['kind'], request: Request, client: api.Address) {
+  constructor(
+    id: number,
+    kind: api.Flow['kind'],
+    request: Request,
+    client: api.Address,
+    interpreter?: Interpreter,
+  ) {
+    this.#interpreter = interpreter;
     this.id = id;
     this.kind = kind;
     this.request = request;
@@ -55,6 +73,22 @@ export class Flow implements api.Flow {
 
   get ended(): boolean {
     return this.duration !== undefined;
+  }
+
+  get label(): string | null {
+    return this.#interpreter?.labelOf(this) ?? null;
+  }
+
+  get problem(): string | null {
+    return this.#interpreter?.problemOf(this) ?? null;
+  }
+
+  get digest(): Digest {
+    return this.#digest;
+  }
+
+  set digest(digest: Digest) {
+    this.#digest = digest;
   }
 
   get originalRequest(): Request | undefined {

@@ -1,3 +1,5 @@
+import type { Meaning } from './meaning.js';
+
 export type Side = 'client' | 'server';
 
 /** `event` is a server-sent event, `grpc` a gRPC message and `data` a chunk of a raw tunnel; the rest are WebSocket's. */
@@ -20,4 +22,6 @@ export interface Message {
   readonly plugins?: readonly string[];
   /** The content before it was edited. */
   readonly original?: Buffer;
+  /** What it says in its protocol. Only whoever reads a flow's messages in order can add this. */
+  readonly meaning?: () => Meaning | undefined;
 }

@@ -6,6 +6,8 @@ import type { Message } from './message.js';
 export interface Observer {
   /** Whether it looks at bodies in memory. Copies of them are kept only if somebody does. */
   readonly wantsBodies: boolean;
+  /** Whether it shows labels and problems. Messages then come with their `meaning`. */
+  readonly wantsMeaning?: boolean;
   /** The request's head is in, or a tunnel has turned out to be raw. */
   onStart?(flow: Flow): void;
   /** A body of the flow is about to be sent on or replaced, and can still be tapped. It may be named twice. */

@@ -116,6 +116,10 @@ export interface Flow {
   readonly response: Response | undefined;
   /** Why the flow failed, if it did. An origin's 500 is no failure. */
   readonly error: FlowError | undefined;
+  /** Its GraphQL operation, RPC method or model. One that is named in the body is known once that has been read. */
+  readonly label: string | null;
+  /** A failure inside a good status, such as GraphQL errors or `NOT_FOUND` from gRPC, as far as the response has come. */
+  readonly problem: string | null;
   /** Where the client connected from. */
   readonly client: Address;
   /** The IP address and port that were dialled, once connected. */
@@ -158,6 +162,10 @@ export interface WebSocketFlow extends Flow {
 export interface WebSocketMessage {
   /** The side that sent it. */
   readonly from: 'client' | 'server';
+  /** Its event, topic or method, in a protocol that midwire knows. */
+  readonly label: string | null;
+  /** The error that it reports in that protocol. */
+  readonly problem: string | null;
   /**
    * A string for a text message, bytes for a binary one. Assign to edit it.
    * @throws on reading, if the message is over the limit (64 MiB); it is then still forwarded whole.

@@ -47,6 +47,10 @@ export interface Row {
   mocked: boolean;
   passthrough: boolean;
   error: { code: string; blame: string; message: string; hint: string } | null;
+  /** Its GraphQL operation, RPC method or model. */
+  label: string | null;
+  /** A failure inside a good status. */
+  problem: string | null;
 }
 
 export const SORTS = ['id', 'method', 'status', 'host', 'path', 'type', 'size', 'duration'] as const;
@@ -130,6 +134,18 @@ export interface Detail extends Row {
   /** The claims of JWTs in its headers. */
   tokens: { source: string; text: string }[];
   hasMessages: boolean;
+  answer: Answer | null;
+}
+
+/** What a language model has answered so far. */
+export interface Answer {
+  text: string;
+  reasoning: string;
+  toolCalls: { name: string; arguments: string }[];
+  stopReason: string | null;
+  inputTokens: number | null;
+  outputTokens: number | null;
+  firstTokenMs: number | null;
 }
 
 export const PARTS = ['request', 'response', 'originalRequest', 'originalResponse'] as const;
@@ -169,6 +185,13 @@ export interface MessageRow {
   /** The name and id of a server-sent event. */
   event: { name: string; id?: string } | null;
   note: string | null;
+  /** Its event, topic or method; a reply has that of its request. */
+  label: string | null;
+  problem: string | null;
+  /** Whether it is a protocol's own ping. */
+  heartbeat: boolean;
+  /** The message that it answers, and the milliseconds since. */
+  replyTo: { id: number; ms: number } | null;
 }
 
 /** For `GET /api/flows/ID/messages`. With neither cursor, it gives the latest. */
@@ -196,6 +219,7 @@ export interface Messages {
 export interface MessageDetail extends Content {
   /** Its exact content, to edit and send again. */
   data: Encoded;
+  row: MessageRow;
   original: Content | null;
 }
 

@@ -37,6 +37,14 @@ export class Chain {
     return this.#entries.length === 0;
   }
 
+  get entries(): readonly Entry[] {
+    return this.#entries;
+  }
+
+  get seesFlowsEnd(): boolean {
+    return this.#entries.some(({ plugin }) => plugin.onFlowEnd);
+  }
+
   get decidesTunnels(): boolean {
     return this.#entries.some(({ plugin }) => plugin.onTunnel || plugin.onRelay);
   }

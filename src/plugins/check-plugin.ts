@@ -11,6 +11,7 @@ const HOOKS: readonly string[] = [
   'onRequest',
   'onWebSocketMessage',
   'onFlowEnd',
+  'decode',
 ] satisfies (keyof Plugin)[];
 
 /** Throws a SetupError that starts with `where`. */
@@ -29,7 +30,8 @@ function problemOf(value: unknown): string | undefined {
     return `match must be a filter such as '~d example.test', or a function, not ${describe(member('match'))}`;
   }
   const hooks = HOOKS.filter((key) => member(key) !== undefined);
-  const broken = hooks.find((key) => typeof member(key) !== 'function');
+  // `decode` was free for plugins' own use before it became a hook.
+  const broken = hooks.find((key) => key !== 'decode' && typeof member(key) !== 'function');
   if (broken) return `${broken} must be a function`;
   if (hooks.length === 0 && 'default' in value) return 'this is a module; the plugin is its default export';
   // A misspelt hook would never run, and nothing would say why. Other methods may be the hooks' helpers.
@@ -42,7 +44,10 @@ function problemOf(value: unknown): string | undefined {
 }
 
 function isHookLike(key: string): boolean {
-  return /^on[A-Z_]/.test(key) || HOOKS.some((hook) => hook.toLowerCase() === key.toLowerCase());
+  return (
+    /^on[A-Z_]/.test(key) ||
+    HOOKS.some((hook) => hook.startsWith('on') && hook.toLowerCase() === key.toLowerCase())
+  );
 }
 
 /** Its own, and those of its class. */

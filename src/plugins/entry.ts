@@ -48,6 +48,11 @@ export class Entry {
     return this.#test(flow, message, this.#taken.get(flow));
   }
 
+  /** Whether `match` holds, as far as the heads can tell at once. */
+  mayMatch(flow: Flow): boolean {
+    return this.filter ? this.filter.byHeads(flow) !== false : this.#test(flow) === true;
+  }
+
   /** Whether its filter is sure to match none of the flow's messages. */
   ignoresMessages(flow: Flow): boolean {
     return inState(flow.request, this.#taken.get(flow), () => this.filter?.byHeads(flow)) === false;
@@ -89,13 +94,13 @@ export class Entry {
 }
 
 function filterOf(
-  { match, onRequest, onWebSocketMessage, onFlowEnd }: Plugin,
+  { match, onRequest, onWebSocketMessage, onFlowEnd, decode }: Plugin,
   where: string,
 ): Filter | undefined {
   if (typeof match !== 'string') return undefined;
   try {
     const filter = compileFilter(match);
-    if (!(filter.needsResponse && onRequest && !onWebSocketMessage && !onFlowEnd)) return filter;
+    if (!(filter.needsResponse && onRequest && !onWebSocketMessage && !onFlowEnd && !decode)) return filter;
     throw new Error('it needs a response, so onRequest would never run. Test the result of next() instead.');
   } catch (error) {
     throw new SetupError(`${where}: match: ${messageOf(error)}`);

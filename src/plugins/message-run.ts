@@ -2,7 +2,12 @@ import type { Flow } from '../flow/flow.js';
 import type { Message } from '../flow/message.js';
 import type { WebSocketFlow, WebSocketMessage } from '../flow/types.js';
 import { toBuffer } from '../head/wire-text.js';
+import type { Conversation } from '../views/protocols/conversation.js';
+import { converse, joinLabels } from '../views/protocols/index.js';
 import type { Entry } from './entry.js';
+
+/** Of the messages as they came, before any plugin. */
+const conversations = new WeakMap<Flow, Conversation>();
 
 /** The message as one plugin sees it. */
 class Draft implements WebSocketMessage {
@@ -14,6 +19,14 @@ class Draft implements WebSocketMessage {
   constructor(message: Message) {
     this.from = message.from;
     this.#message = message;
+  }
+
+  get label(): string | null {
+    return joinLabels(this.#message.meaning?.()?.labels);
+  }
+
+  get problem(): string | null {
+    return this.#message.meaning?.()?.problem ?? null;
   }
 
   get data(): string | Uint8Array {
@@ -52,7 +65,8 @@ class Draft implements WebSocketMessage {
     const bytes = Buffer.from(toBuffer(data));
     const type = typeof data === 'string' ? 'text' : 'binary';
     const original = message.action || message.note ? message.original : message.data;
-    return { from: message.from, type, data: bytes, size: bytes.length, action: 'edited', plugins, original };
+    const { from, meaning } = message;
+    return { from, type, data: bytes, size: bytes.length, action: 'edited', plugins, original, meaning };
   }
 
   #isUnchanged(data: string | Uint8Array): boolean {
@@ -65,7 +79,7 @@ class Draft implements WebSocketMessage {
 
 /** Passes a message through the `onWebSocketMessage` hooks. Rejects with a Failure. */
 export async function runMessage(entries: readonly Entry[], received: Message, flow: Flow): Promise<Message> {
-  let message = received;
+  let message = explainable(received, flow);
   for (const entry of entries) {
     if (flow.ended) break;
     if (!entry.plugin.onWebSocketMessage || !isOpenWebSocket(flow)) continue;
@@ -87,6 +101,18 @@ export async function runMessage(entries: readonly Entry[], received: Message, f
   }
   // No hook runs after `onFlowEnd`, and what a plugin has not seen must not get past it.
   return flow.ended ? { ...message, action: 'dropped' } : message;
+}
+
+/** It is read only if a filter or a hook asks for its label. */
+function explainable(message: Message, flow: Flow): Message {
+  let explained: Message | undefined;
+  const meaning: Message['meaning'] = () => {
+    const conversation = conversations.get(flow) ?? converse(flow);
+    conversations.set(flow, conversation);
+    explained ??= conversation.explain(message, Date.now());
+    return explained.meaning?.();
+  };
+  return { ...message, meaning };
 }
 
 function callHook(entry: Entry, draft: Draft, flow: Flow & WebSocketFlow): unknown {

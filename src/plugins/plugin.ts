@@ -29,7 +29,7 @@ export interface Plugin {
   name?: string;
 
   /**
-   * Limits `onRequest`, `onWebSocketMessage` and `onFlowEnd` to some flows. It is tested anew for
+   * Limits `onRequest`, `onWebSocketMessage`, `onFlowEnd` and `decode` to some flows. It is tested anew for
    * each hook, so for `onRequest` there is no response to test yet.
    * @example '~d api.example.test & ~m POST'
    */
@@ -75,6 +75,20 @@ export interface Plugin {
 
   /** Runs once for each flow when it has ended, well or badly. Bodies of up to 10 MiB can still be read. */
   onFlowEnd?(flow: Flow): MaybePromise<unknown>;
+
+  /**
+   * Gives a JSON value or a string to show for a body or message, or nothing to pass. It runs only when somebody
+   * looks, also at a capture that was made without it, and it changes no traffic.
+   * @example decode: ({ bytes, contentType }) => contentType === 'application/x-acme' ? parseAcme(bytes) : undefined
+   */
+  decode?(content: {
+    /** A copy, decompressed. */
+    readonly bytes: Uint8Array;
+    /** Missing for a message. */
+    readonly contentType: string | undefined;
+    readonly from: 'client' | 'server';
+    readonly url: string;
+  }): unknown;
 }
 
 /** Gives a plugin its types. A plugin file exports the result as its default. */

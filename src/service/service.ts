@@ -3,11 +3,13 @@ import { Failure } from '../flow/failure.js';
 import type { Observer } from '../flow/observer.js';
 import type { Served } from '../pki/served/served.js';
 import { Chain } from '../plugins/chain.js';
+import { DECODE_MS } from '../plugins/decoders.js';
 import { Entry } from '../plugins/entry.js';
 import type { Send } from '../proxy/exchange/send.js';
 import { throttle } from '../rules/throttle.js';
 import type { Engine, Extras, ListeningProxy } from './assemble/proxy.js';
 import { abandonSaving, finishSaving, startSaving } from './capture.js';
+import { type Decoding, openDecoding } from './decoding.js';
 import { PluginFiles, type PluginStatus } from './plugin-files.js';
 import { adviceOn } from './project/advice.js';
 import type { Project } from './project/project.js';
@@ -42,6 +44,7 @@ export class Service {
   readonly #advised = new Set<string>();
   #recorder: Recorder | undefined;
   #served: Served | undefined;
+  #decoding: Promise<Decoding> | undefined;
   #replay: Entry | undefined;
   #engine: Engine | undefined;
   #inForce: readonly Listed[] = [];
@@ -68,6 +71,17 @@ export class Service {
     return this.#pluginFiles.status;
   }
 
+  /** Rejects with a SetupError if a schema cannot be read. */
+  decoding(): Promise<Decoding> {
+    this.#decoding ??= openDecoding(
+      this.project.settings.proto,
+      this.chain,
+      DECODE_MS.live,
+      this.#host.voice,
+    );
+    return this.#decoding;
+  }
+
   /** Sends requests that no client made. Missing until the proxy has started. */
   get send(): Send | undefined {
     return this.#engine?.send;
@@ -82,6 +96,7 @@ export class Service {
   async open(): Promise<void> {
     const { settings } = this.project;
     const { voice, report } = this.#host;
+    await this.decoding();
     this.#served = await servedFor(settings, voice);
     await this.#served?.open();
     this.#replay = await openServerReplay(settings, voice);

@@ -14,6 +14,7 @@ export class EventSplitter implements Splitter {
   #size = 0;
   #data: string[] = [];
   #name: string | undefined;
+  /** It carries over to later events, until another is given. */
   #id: string | undefined;
 
   constructor(limit: number) {
@@ -62,7 +63,7 @@ export class EventSplitter implements Splitter {
     const [, name, value = ''] = /^([^:]*)(?:: ?(.*))?$/s.exec(line) ?? [];
     if (name === 'data') this.#data.push(value);
     else if (name === 'event') this.#name = value;
-    else if (name === 'id') this.#id = value;
+    else if (name === 'id' && !value.includes('\0')) this.#id = value || undefined;
   }
 
   #dispatch(): Found | undefined {
@@ -71,7 +72,7 @@ export class EventSplitter implements Splitter {
     const event = { name: this.#name || 'message', id: this.#id };
     this.#size = 0;
     this.#data = [];
-    this.#name = this.#id = undefined;
+    this.#name = undefined;
     if (size > this.#limit) {
       return {
         type: 'event',

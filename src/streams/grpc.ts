@@ -1,14 +1,20 @@
 import { formatSize } from '../base/limits.js';
 import { decodeAvailable } from '../body/codings/codings.js';
+import type { Headers } from '../head/headers.js';
 import { ByteQueue, EMPTY } from '../net/byte-queue.js';
 import type { Found, Splitter } from './splitter.js';
 
 const PREFIX = 5;
 const COMPRESSED = 0x01;
-/** gRPC-Web sends its trailers as a last message. */
-const TRAILERS = 0x80;
+/** gRPC-Web sends its trailers as a last message, and Connect a JSON text. Each has a flag of its own for that. */
+export const CLOSING = 0x80 | 0x02;
 
-/** Reads gRPC's length-prefixed messages: a byte of flags, four of length, and the content. */
+/** How the messages of a gRPC or Connect body are compressed. */
+export function grpcCodingOf(headers: Headers): string | undefined {
+  return headers.tokens('grpc-encoding')[0] ?? headers.tokens('connect-content-encoding')[0];
+}
+
+/** Reads the length-prefixed messages of gRPC and Connect: a byte of flags, four of length, and the content. */
 export class GrpcSplitter implements Splitter {
   readonly #coding: string | undefined;
   readonly #limit: number;
@@ -16,7 +22,7 @@ export class GrpcSplitter implements Splitter {
   /** Bytes still to come of a message that is too large to keep. */
   #skip = 0;
 
-  /** `coding` is the value of `grpc-encoding`. */
+  /** `coding` is what `grpcCodingOf` gives. */
   constructor(coding: string | undefined, limit: number) {
     this.#coding = coding;
     this.#limit = limit;
@@ -48,7 +54,7 @@ export class GrpcSplitter implements Splitter {
   }
 
   #message(flags: number, content: Buffer): Found {
-    const type = flags & TRAILERS ? 'text' : 'grpc';
+    const type = flags & CLOSING ? 'text' : 'grpc';
     if (!(flags & COMPRESSED)) return { type, data: content, size: content.length };
     if (!this.#coding)
       return {

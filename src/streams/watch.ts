@@ -6,7 +6,8 @@ import type { Request } from '../flow/http/request.js';
 import type { Response } from '../flow/http/response.js';
 import type { Headers } from '../head/headers.js';
 import { EventSplitter } from './events.js';
-import { Base64Splitter, GrpcSplitter } from './grpc.js';
+import { Base64Splitter, GrpcSplitter, grpcCodingOf } from './grpc.js';
+import { LineSplitter, OLLAMA_PATH } from './lines.js';
 import type { Found, Splitter } from './splitter.js';
 
 interface StreamWatcher {
@@ -26,15 +27,16 @@ export function isEventStream(headers: Headers): boolean {
 }
 
 /**
- * Reports the messages in an event stream or gRPC body as they pass, without slowing or changing it.
+ * Reports the messages in an event stream or an RPC's body as they pass, without slowing or changing it.
  * It must be called before the body is sent on. Only a compressed body has anything to finish.
  */
 export function watchStream(
   { headers, body }: Request | Response,
+  target: string,
   watcher: StreamWatcher,
 ): FinishWatch | undefined {
   const { transfer } = body;
-  const splitter = splitterFor(headers, body.limit);
+  const splitter = splitterFor(headers, target, body.limit);
   if (!splitter || !transfer.whole) return undefined;
   const split = (chunk: Buffer): void => {
     for (const message of splitter.feed(chunk)) watcher.found(message);
@@ -47,10 +49,12 @@ export function watchStream(
   return decoder?.finish;
 }
 
-function splitterFor(headers: Headers, limit: number): Splitter | undefined {
+function splitterFor(headers: Headers, target: string, limit: number): Splitter | undefined {
   if (isEventStream(headers)) return new EventSplitter(limit);
-  const grpc = /^application\/grpc(-web(-text)?)?(\+|;|$)/i.exec(headers.get('content-type') ?? '');
-  const splitter = grpc && new GrpcSplitter(headers.tokens('grpc-encoding')[0], limit);
+  const type = headers.get('content-type') ?? '';
+  if (type.startsWith('application/x-ndjson') && OLLAMA_PATH.test(target)) return new LineSplitter(limit);
+  const grpc = /^application\/(?:grpc(-web(-text)?)?(?:\+|;|$)|connect\+)/i.exec(type);
+  const splitter = grpc && new GrpcSplitter(grpcCodingOf(headers), limit);
   return splitter && grpc[2] ? new Base64Splitter(splitter) : (splitter ?? undefined);
 }
 

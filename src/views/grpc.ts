@@ -1,22 +1,36 @@
 import { DEFAULT_LIMITS, formatSize } from '../base/limits.js';
-import { GrpcSplitter } from '../streams/grpc.js';
+import { CLOSING, GrpcSplitter } from '../streams/grpc.js';
 import type { Found } from '../streams/splitter.js';
 import type { View } from './types.js';
 
 const PREFIX = 5;
-/** Every bit but those for "compressed" and "trailers". */
-const UNKNOWN_FLAGS = 0x7e;
+const MAX_CLOSING = 1024 * 1024;
+/** Every bit but those for "compressed" and "closing". */
+const UNKNOWN_FLAGS = ~(CLOSING | 0x01);
 
 type ViewOfMessage = (message: Found) => View;
 
-/** The view of a gRPC or gRPC-Web body, if it starts with a whole message. */
-export function grpcView(bytes: Buffer, coding: string, viewOf: ViewOfMessage): View | undefined {
+/** The view of a gRPC, gRPC-Web or Connect body, if it starts with a whole message. */
+export function grpcView(
+  name: string,
+  bytes: Buffer,
+  coding: string,
+  viewOf: ViewOfMessage,
+): View | undefined {
   let end = 0;
   for (const frame of frames(bytes)) end += frame.length;
   if (end === 0) return undefined;
   const note =
     end < bytes.length ? `the last ${formatSize(bytes.length - end)} are no whole message` : undefined;
-  return { name: 'gRPC', syntax: 'protobuf', lines: messageLines(bytes, coding, viewOf), note };
+  return { name, syntax: 'protobuf', lines: messageLines(bytes, coding, viewOf), note };
+}
+
+/** The last message of a body, where that holds the outcome of the call. */
+export function closingText(bytes: Buffer, coding: string | undefined): string | undefined {
+  let last: Buffer | undefined;
+  for (const frame of frames(bytes)) last = frame;
+  if (!last || !(last.readUInt8(0) & CLOSING)) return undefined;
+  return new GrpcSplitter(coding, MAX_CLOSING).feed(last)[0]?.data.toString();
 }
 
 /** The frames in a body of `application/grpc-web-text`, which may be padded after each. */
@@ -44,7 +58,9 @@ function* messageLines(bytes: Buffer, coding: string, viewOf: ViewOfMessage): Ge
     if (total >= limit) return yield '# the rest is left out: too much to decompress';
     for (const message of splitter.feed(frame)) {
       const view = viewOf(message);
-      const title = message.type === 'grpc' ? `message ${++count}, ${formatSize(message.size)}` : 'trailers';
+      const type = view.name.startsWith('protobuf ') ? `, ${view.name.slice('protobuf '.length)}` : '';
+      const title =
+        message.type === 'grpc' ? `message ${++count}, ${formatSize(message.size)}${type}` : 'trailers';
       const note = message.note ?? view.note;
       yield `# ${title}${note ? `; ${note}` : ''}`;
       yield* view.lines;

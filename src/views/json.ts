@@ -1,4 +1,23 @@
+import type { Packet } from '../flow/meaning.js';
 import { endOfString, indent, textLines } from './text.js';
+import type { View } from './types.js';
+
+/** The view of what a format has decoded into JSON. */
+export function jsonView(name: string, json: string): View {
+  return { name, syntax: 'json', lines: jsonLines(json), json: () => json };
+}
+
+/** One packet as it is, and several as an array. */
+export function packetsView(name: string, packets: readonly Packet[]): View | undefined {
+  const texts = packets.flatMap(({ json }) => json?.() ?? []);
+  if (texts.length === 0) return undefined;
+  return jsonView(name, texts.length === 1 ? texts.join() : `[${texts.join()}]`);
+}
+
+/** JSON, or the start of it, without its white space. */
+export function compact(text: string): string {
+  return [...tokens(text)].join('');
+}
 
 export function isValidJson(text: string): boolean {
   try {

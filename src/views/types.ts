@@ -1,17 +1,6 @@
 export interface View {
-  readonly name:
-    | 'JSON'
-    | 'NDJSON'
-    | 'XML'
-    | 'HTML'
-    | 'form'
-    | 'multipart'
-    | 'GraphQL'
-    | 'protobuf'
-    | 'gRPC'
-    | 'JWT'
-    | 'text'
-    | 'binary';
+  /** Such as `JSON`, `multipart`, `MQTT`, `text` or `binary`. */
+  readonly name: string;
   /** How to highlight the lines. Remarks start with `//` in `json`, and with `#` in `graphql` and `protobuf`. */
   readonly syntax: 'json' | 'markup' | 'graphql' | 'protobuf' | 'form' | 'hex' | 'text';
   /**
@@ -19,6 +8,8 @@ export interface View {
    * They hold whatever characters the traffic did: escaping them is for whoever shows them.
    */
   readonly lines: Iterable<string>;
+  /** All of it as one JSON text, for content that was decoded into that. */
+  readonly json?: () => string | undefined;
   /** What a reader should know, such as why the content is not shown as what its type says. */
   readonly note?: string;
 }

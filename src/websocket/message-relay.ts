@@ -1,5 +1,5 @@
 import { Failure } from '../flow/failure.js';
-import type { Message } from '../flow/message.js';
+import type { Message, Side } from '../flow/message.js';
 import type { Lane } from '../net/relay.js';
 import { MessageDecoder } from './decoder.js';
 import { endsMessage, type Frame, type Part } from './frames.js';
@@ -12,6 +12,8 @@ export interface MessageHost {
   readonly limit: number;
   /** Whether anybody may want to see messages. If not, frames are only forwarded. */
   decodes(): boolean;
+  /** Whether the handshake agreed on any but compression. */
+  hasOtherExtensions(): boolean;
   /** Whether plugins want the next message before it is forwarded. */
   wantsMessage(): boolean;
   runPlugins(message: Message): Promise<Message>;
@@ -30,6 +32,11 @@ export interface Direction {
   stopped: boolean;
 }
 
+export function malformed(from: Side, why: string): Failure {
+  const code = from === 'client' ? 'malformed-request' : 'malformed-response';
+  return new Failure(code, `A message from the ${from} cannot be sent on: ${why}.`);
+}
+
 /** How far the frames of a held message may exceed the limit on its content. */
 const FRAMING_ALLOWANCE = 4 * 1024 * 1024;
 
@@ -40,6 +47,8 @@ export class MessageRelay {
   readonly #host: MessageHost;
   readonly #decoder: MessageDecoder;
   readonly #mustRecode: boolean;
+  /** Whether it has a reserved bit that no extension was agreed for. */
+  readonly #unagreed: boolean;
   readonly #decodes: boolean;
   /** Its parts are forwarded as they come, held for plugins, sent on uncompressed, or left out. */
   #mode: 'forward' | 'hold' | 'recode' | 'skip';
@@ -53,6 +62,7 @@ export class MessageRelay {
     this.#decoder = new MessageDecoder(first, direction.inflater, host.limit);
     // A plugin that is loaded later could not read a message that refers back to one that was skipped.
     this.#decodes = direction.takeover || host.decodes();
+    this.#unagreed = first.reserved !== 0 && !this.#decoder.compressed && !host.hasOtherExtensions();
     this.#mustRecode = direction.diverged && this.#decoder.compressed;
     this.#mode = this.#mustRecode || host.wantsMessage() ? 'hold' : 'forward';
   }
@@ -100,12 +110,13 @@ export class MessageRelay {
     if (this.#mode === 'hold') await this.#decide();
     const content = decoder.content.take();
     if (this.#mode !== 'recode') return;
-    if (decoder.corrupt) {
-      const code = lane.from === 'client' ? 'malformed-request' : 'malformed-response';
-      throw new Failure(code, `A message from the ${lane.from} cannot be sent on: ${decoder.note}.`);
-    }
+    if (decoder.corrupt) throw malformed(lane.from, decoder.note);
     if (content.length > 0) outlet.substitute(decoder.type, content, false);
     if (lane.congested) await lane.drained();
+  }
+
+  get #invalid(): boolean {
+    return this.#decoder.corrupt || this.#unagreed;
   }
 
   async #decide(): Promise<void> {
@@ -114,6 +125,8 @@ export class MessageRelay {
     const received = this.#decoder.message(direction.lane.from);
     let message: Message;
     try {
+      if (this.#invalid && received.note && this.#host.wantsMessage())
+        throw malformed(received.from, received.note);
       message = await this.#host.runPlugins(received);
     } catch (error) {
       this.#host.report({ ...received, action: 'dropped' });

@@ -2,7 +2,7 @@ import type { Lane, Pump } from '../net/relay.js';
 import { endsMessage, FrameSplitter, OPCODES, type Part } from './frames.js';
 import type { Compression } from './handshake.js';
 import { Inflater } from './inflater.js';
-import { type Direction, type MessageHost, MessageRelay } from './message-relay.js';
+import { type Direction, type MessageHost, MessageRelay, malformed } from './message-relay.js';
 import { Outlet } from './outlet.js';
 
 export interface PipeHost extends MessageHost {
@@ -62,6 +62,9 @@ export class MessagePipe implements Pump {
     const direction = this.#direction;
     const last = await this.#relayFrames();
     if (direction.stopped) return;
+    // Relayed unread, all later messages would get past the plugins.
+    if (last === 'invalid' && this.#host.wantsMessage())
+      throw malformed(direction.lane.from, 'its bytes are no WebSocket frame that may come here');
     this.#message?.abandon();
     this.outlet.seal();
     this.mayHaveClosed = last !== undefined;

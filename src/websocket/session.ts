@@ -23,8 +23,8 @@ interface SessionHost extends PipeHost {
   end(outcome: Outcome): void;
 }
 
-/** RFC 6455 §7.4.1: an unexpected condition. */
-const INTERNAL_ERROR = 1011;
+/** RFC 6455 §7.4.1. */
+const CLOSE = { protocolError: 1002, internalError: 1011 };
 
 /** Relays an open WebSocket in both directions. */
 export class Session {
@@ -105,8 +105,8 @@ export class Session {
 
   #fail(failure: Failure): void {
     if (this.#over) return;
-    for (const { outlet } of Object.values(this.#pipes))
-      outlet.sendClose(INTERNAL_ERROR, `midwire: ${failure.code}`);
+    const code = failure.code.startsWith('malformed') ? CLOSE.protocolError : CLOSE.internalError;
+    for (const { outlet } of Object.values(this.#pipes)) outlet.sendClose(code, `midwire: ${failure.code}`);
     this.#abandon(failure, 'finish');
   }
 

@@ -1,7 +1,7 @@
 import { Spool } from '../../base/files/spool.js';
+import { type Members, membersOf, textOf } from '../../base/lenient-json.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Archive, Page, StoredMessage } from '../archive.js';
-import { type Members, membersOf, textOf } from './lenient-json.js';
 import type { Bodies, KeptBody } from './read-body.js';
 import { readEntry, readMessages } from './read-entry.js';
 import { BadEntry } from './read-head.js';
@@ -70,7 +70,12 @@ export class Har implements Archive {
     const piece = this.#records[id - 1];
     if (piece === undefined) return undefined;
     const record: EntryRecord = JSON.parse(this.#spool.read(piece).toString());
-    return restoreEntry(record, id, (body) => this.#spool.read(body));
+    return restoreEntry(
+      record,
+      id,
+      (body) => this.#spool.read(body),
+      (flow) => this.messages(flow),
+    );
   }
 
   *pages(): Iterable<Page> {

@@ -1,7 +1,7 @@
+import { amountOf, listOf, type Members, membersOf, textOf } from '../../base/lenient-json.js';
 import { DEFAULT_LIMITS } from '../../base/limits.js';
 import { decodeAvailable } from '../../body/codings/codings.js';
 import type { Headers } from '../../head/headers.js';
-import { amountOf, listOf, type Members, membersOf, textOf } from './lenient-json.js';
 import type { BodyRecord } from './restore.js';
 import { bytesOfText } from './text-bytes.js';
 

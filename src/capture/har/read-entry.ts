@@ -1,8 +1,8 @@
+import { amountOf, listOf, type Members, membersOf, textOf } from '../../base/lenient-json.js';
 import { FAILURES, Failure, type FailureCode } from '../../flow/failure.js';
 import type { MessageType } from '../../flow/message.js';
 import type { Timings } from '../../flow/types.js';
 import type { StoredMessage } from '../archive.js';
-import { amountOf, listOf, type Members, membersOf, textOf } from './lenient-json.js';
 import type { Bodies } from './read-body.js';
 import { readRequest, readResponse } from './read-head.js';
 import type { EntryRecord } from './restore.js';

@@ -1,9 +1,9 @@
+import { amountOf, isMembers, listOf, type Members, membersOf, textOf } from '../../base/lenient-json.js';
 import { isBodiless } from '../../flow/http/response.js';
 import { parseAuthority } from '../../head/authority.js';
 import { field, Headers, isToken } from '../../head/headers.js';
 import { type Origin, splitUrl } from '../../head/url.js';
 import { percentEncode, quoteWire, toWire } from '../../head/wire-text.js';
-import { amountOf, isMembers, listOf, type Members, membersOf, textOf } from './lenient-json.js';
 import { type Bodies, requestBody, responseBody } from './read-body.js';
 import type { RequestRecord, ResponseRecord } from './restore.js';
 

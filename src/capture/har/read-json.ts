@@ -1,6 +1,6 @@
 import { messageOf, SetupError } from '../../base/errors.js';
 import { decodeSaved, encodingOf } from '../../base/files/text.js';
-import { isMembers, membersOf } from './lenient-json.js';
+import { isMembers, membersOf } from '../../base/lenient-json.js';
 import { peeked } from './source.js';
 import { Splitter } from './splitter.js';
 

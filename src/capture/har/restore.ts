@@ -7,6 +7,8 @@ import { Response } from '../../flow/http/response.js';
 import type { Address, FlowError, Timings } from '../../flow/types.js';
 import { field } from '../../head/headers.js';
 import type { Origin } from '../../head/url.js';
+import type { StoredMessage } from '../archive.js';
+import { Digester } from '../digest.js';
 import { StoredFlow, StoredTransfer } from '../stored-flow.js';
 
 export interface BodyRecord {
@@ -52,7 +54,12 @@ export interface EntryRecord {
   readonly relayed: Flow['relayed'];
 }
 
-export function restoreEntry(record: EntryRecord, id: number, read: (piece: number) => Buffer): Flow {
+export function restoreEntry(
+  record: EntryRecord,
+  id: number,
+  read: (piece: number) => Buffer,
+  messages: (flow: Flow) => Iterable<StoredMessage>,
+): Flow {
   const { request, response, error } = record;
   const partsOf = ({ fields, body: { piece, decoded, ...body } }: MessageRecord) => {
     const transfer = new StoredTransfer({
@@ -66,6 +73,11 @@ export function restoreEntry(record: EntryRecord, id: number, read: (piece: numb
   return new StoredFlow({
     ...record,
     id,
+    loadDigest(flow) {
+      const digester = new Digester(flow);
+      for (const message of messages(flow)) if (!digester.done) digester.add(message);
+      return digester.digest;
+    },
     client: { host: '', port: 0 },
     request: new Request({ method, origin, target, httpVersion, ...partsOf(request) }),
     response:

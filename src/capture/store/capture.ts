@@ -168,9 +168,11 @@ export class Capture implements Archive {
           kept,
         );
       });
-    return restoreFlow(row, row.id >= this.#runningFrom, load, (id) =>
-      this.#read(() => this.#handshake.get(id)?.facts),
-    );
+    return restoreFlow(row, row.id >= this.#runningFrom, {
+      load,
+      handshake: (id) => this.#read(() => this.#handshake.get(id)?.facts),
+      loadDigest: (flow) => this.#read(() => this.#messages.digest(flow)),
+    });
   }
 
   #read<T>(query: () => T): T {

@@ -5,6 +5,7 @@ import { Failure } from '../../flow/failure.js';
 import type { Flow } from '../../flow/flow.js';
 import { Request } from '../../flow/http/request.js';
 import { Response } from '../../flow/http/response.js';
+import type { Digest } from '../../flow/meaning.js';
 import type { Message } from '../../flow/message.js';
 import { type Field, Headers } from '../../head/headers.js';
 import { parseFields } from '../../http1/fields.js';
@@ -44,13 +45,15 @@ export interface MessageRow {
 /** Reads a body's recorded bytes. `tail` names the column of `details` that has the last of them, if one does. */
 export type LoadBody = (body: BodyFacts, tail: 'request_tail' | 'response_tail' | undefined) => Buffer;
 
+/** For the parts of a flow that are read only when they are asked for. */
+interface Loaders {
+  load: LoadBody;
+  handshake(id: number): string | undefined;
+  loadDigest(flow: Flow): Digest;
+}
+
 /** `running` says whether the writer that left the flow open is still at work. */
-export function restoreFlow(
-  row: FlowRow,
-  running: boolean,
-  load: LoadBody,
-  handshake: (id: number) => string | undefined,
-): Flow {
+export function restoreFlow(row: FlowRow, running: boolean, { load, handshake, loadDigest }: Loaders): Flow {
   const { error, tls, request, response, originalRequest, originalResponse, ...facts }: Facts = JSON.parse(
     row.facts,
   );
@@ -75,6 +78,7 @@ export function restoreFlow(
     startedAt: row.started_at,
     duration: row.open && running ? undefined : row.duration,
     mocked: row.mocked === 1,
+    loadDigest,
     loadTls:
       tls && (() => ({ hello: parse(tls.hello), client: parse(tls.client), origin: parse(tls.origin) })),
     error: error ? Failure.restore(error) : interrupted,

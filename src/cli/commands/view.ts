@@ -17,16 +17,20 @@ export function addViewCommand(program: Command, terminal: Terminal): void {
     .description('open a capture or a HAR in the inspector')
     .argument('<file>', "a capture, a HAR, or 'last' for the newest capture")
     .option('--json', 'print the address as JSON');
-  addFlags(command, ['webPort']).action(async (file: string) => {
+  addFlags(command, ['webPort', 'proto', 'plugins']).action(async (file: string) => {
     const flags = flagsOf(command);
     const stopped = stopSignal();
-    const [{ recordedPath }, { startInspector }] = await Promise.all([
+    const [{ recordedPath }, { startInspector }, { decodingFor }] = await Promise.all([
       import('../../service/recordings.js'),
       import('../web.js'),
+      import('../decoding.js'),
     ]);
     const path = resolve(recordedPath(file, foldersOf(flags)));
+    let changed = (): void => {};
+    const decoding = await decodingFor(flags, terminal, () => changed());
     const inspector = await startInspector(flags.given, {
       source: { path, recording: false },
+      decoding,
       info: () => ({ file: path }),
     });
     try {
@@ -36,10 +40,12 @@ export function addViewCommand(program: Command, terminal: Terminal): void {
       terminal.print([
         flags.given.json ? jsonLine({ type: 'listening', web: inspector.url, capture: path }) : line,
       ]);
-      watchLog(path, () => inspector.changed());
+      changed = () => inspector.changed();
+      watchLog(path, changed);
       await stopped;
     } finally {
       inspector.close();
+      await decoding.close();
     }
   });
 }

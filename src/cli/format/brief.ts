@@ -1,13 +1,45 @@
+import type { Flow } from '../../flow/flow.js';
+import type { Message } from '../../flow/message.js';
+import { LLM } from '../../views/llm/index.js';
+import { factsOf } from '../../views/llm/summary.js';
+import { answerOf } from '../../views/protocols/index.js';
+import { Viewer } from '../../views/viewer.js';
+import { INDENT, roomAfter } from './columns.js';
+import { wrap } from './fit.js';
 import { flowLines } from './flow-line.js';
 import type { Format } from './format.js';
 import type { Look } from './look.js';
 import { messageLine } from './message-line.js';
+import { printable } from './printable.js';
 
-/** A line for each flow and each message. */
-export function briefFormat(look: Look): Format {
+const SHOWN = { characters: 512, toolCalls: 10 };
+
+/** A line for each flow and each message. A language model's answer stands in place of its many events. */
+export function briefFormat(look: Look, viewer = new Viewer()): Format {
   return {
     showsOpen: true,
-    flow: (flow) => flowLines(flow, look),
-    message: (message, flow, at) => [messageLine(message, flow, at, look).line],
+    prepare: (flow, message) => message && viewer.prepareMessage(flow, message),
+    flow: (flow) => [...flowLines(flow, look), ...answerLines(flow, look)],
+    message: (message, flow, at) =>
+      isJoined(message) ? [] : [messageLine(message, flow, at, look, viewer).line],
   };
+}
+
+export function answerLines(flow: Flow, look: Look): string[] {
+  const answer = flow.ended ? answerOf(flow) : undefined;
+  if (!answer) return [];
+  const calls = answer.toolCalls.slice(0, SHOWN.toolCalls).map((call) => `${call.name}(${call.arguments})`);
+  const lines = (text: string): string[] => {
+    const start = text.length > SHOWN.characters ? `${text.slice(0, SHOWN.characters)}…` : text;
+    return text ? wrap(printable(start), roomAfter(INDENT, look)) : [];
+  };
+  return [
+    ...[answer.text, ...calls].flatMap(lines),
+    ...lines(factsOf(answer)).map((line) => look.paint.dim(line)),
+  ].map((line) => INDENT + line);
+}
+
+function isJoined(message: Message): boolean {
+  const meaning = message.meaning?.();
+  return meaning?.protocol === LLM && !meaning.problem;
 }

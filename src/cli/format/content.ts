@@ -1,5 +1,4 @@
 import { formatSize } from '../../base/limits.js';
-import type { Body } from '../../flow/http/body.js';
 import type { View } from '../../views/view.js';
 import { printable } from './printable.js';
 
@@ -23,13 +22,6 @@ export function contentOf(view: View, bytes: number, remarks: readonly string[] 
     lines: lines.map((line) => printable(line.replaceAll('\t', '    '))),
     rest: whole ? undefined : `… the rest of ${size} is left out; --json --detail prints it`,
   };
-}
-
-/** What is in memory of a body, decoded, and why that is not all of it, if it is not. */
-export function readBody(body: Body): { bytes: Buffer; note: string | undefined } {
-  const { bytes, note } = body.snapshot();
-  if (body.transfer.state === 'done') return { bytes, note };
-  return { bytes, note: note ? `${note}; incomplete` : 'incomplete' };
 }
 
 function firstLines(all: Iterable<string>, most: number): { lines: string[]; whole: boolean } {

@@ -5,9 +5,11 @@ import { sizesOf } from '../../flow/sizes.js';
 import { formatAuthority } from '../../head/authority.js';
 import { http2Facts } from '../../views/http2.js';
 import { jwtsIn } from '../../views/jwt.js';
+import { phasesOf } from '../../views/objects.js';
 import { clientTlsFacts, type Fact, originTlsFacts } from '../../views/tls.js';
-import { viewOfMessage } from '../../views/view.js';
+import { Viewer } from '../../views/viewer.js';
 import { compared, contentRows, type Row } from './blocks.js';
+import { answerLines } from './brief.js';
 import { roomAfter } from './columns.js';
 import { contentOf } from './content.js';
 import { tokenRows } from './explain.js';
@@ -15,7 +17,6 @@ import { wrap } from './fit.js';
 import { flowLines } from './flow-line.js';
 import type { Format } from './format.js';
 import type { Look } from './look.js';
-import { phasesOf } from './measures.js';
 import { messageLine } from './message-line.js';
 import { requestLines, responseLines } from './parts.js';
 import { printable } from './printable.js';
@@ -25,30 +26,34 @@ const FACT_LABELS = { margin: '  ', width: 11 };
 const TLS_LABELS = { margin: '    ', width: 17 };
 
 /** The lines of the brief format, each with all that is known under it. */
-export function detailFormat(look: Look): Format {
+export function detailFormat(look: Look, viewer = new Viewer()): Format {
   return {
     showsOpen: true,
+    prepare: (flow, message) =>
+      message ? viewer.prepareMessage(flow, message) : flow.ended ? viewer.prepareBodies(flow) : undefined,
     flow: (flow) => [
       ...flowLines(flow, look),
-      ...(hasHeads(flow) ? [...requestLines(flow, look), ...responseLines(flow, look)] : []),
+      ...answerLines(flow, look),
+      ...(hasHeads(flow) ? [...requestLines(flow, look, viewer), ...responseLines(flow, look, viewer)] : []),
       ...(flow.ended ? [...sideLines(flow, look), ...factLines(flow, look)] : []),
       '',
     ],
     message(message, flow, at) {
-      const { line, whole } = messageLine(message, flow, at, look);
+      const { line, whole } = messageLine(message, flow, at, look, viewer);
       if (whole && !message.original && jwtsIn(message.data.toString()).length === 0) return [line];
-      const original = message.original && rowsOf(message, message.original);
+      const original =
+        message.original && rowsOf({ ...message, data: message.original, meaning: undefined }, flow, viewer);
       return [
         line,
-        ...compared(['Content', rowsOf(message, message.data)], original && ['Original', original], look),
+        ...compared(['Content', rowsOf(message, flow, viewer)], original && ['Original', original], look),
         '',
       ];
     },
   };
 }
 
-function rowsOf(message: Message, bytes: Buffer): Row[] {
-  const content = contentOf(viewOfMessage({ type: message.type, data: bytes }), bytes.length);
+function rowsOf(message: Message, flow: Flow, viewer: Viewer): Row[] {
+  const content = contentOf(viewer.message(flow, message), message.data.length);
   return [...contentRows(content), ...tokenRows(content.lines.join('\n'), 'the message')];
 }
 

@@ -2,6 +2,7 @@ import type { ChalkInstance } from 'chalk';
 import { formatSize } from '../../base/limits.js';
 import type { Flow } from '../../flow/flow.js';
 import { listedSize } from '../../flow/sizes.js';
+import { labelOf, problemOf } from '../../views/protocols/index.js';
 import { columns, INDENT, roomAfter } from './columns.js';
 import { cutUrl, widthOf, wrap } from './fit.js';
 import type { Look } from './look.js';
@@ -18,21 +19,22 @@ type Mark = [text: string, style: ChalkInstance];
 /** One line for a flow, open or ended. Under it go marks that did not fit, and why it failed. */
 export function flowLines(flow: Flow, look: Look): string[] {
   const method = printable(flow.request.method).padEnd(METHOD_WIDTH);
-  const { start, room } = startOf(flow, method, look);
+  const problem = problemOf(flow);
+  const { start, room } = startOf(flow, method, problem !== null, look);
   const whole = printable(flow.request.url);
   const left = Math.max(room - (method.length - METHOD_WIDTH), METHOD_WIDTH);
   const url = cutUrl(look.width < NARROW ? whole.replace(/^https:\/\//, '') : whole, left);
   const marks = marksOf(flow, look);
-  const failure = failureOf(flow, look).flatMap((part) => under(part, look));
+  const failure = failureOf(flow, problem, look).flatMap((part) => under(part, look));
   if (widthOf(url) + spaceFor(marks) <= left)
     return [[start + url, ...marks.map(painted)].join(' '), ...failure];
   return [start + url, ...marksUnder(marks, look), ...failure];
 }
 
-function startOf(flow: Flow, method: string, look: Look): { start: string; room: number } {
+function startOf(flow: Flow, method: string, troubled: boolean, look: Look): { start: string; room: number } {
   const { paint } = look;
   const { id, startedAt, duration } = flow;
-  const what = `${paint.bold(method)} ${statusOf(flow, look)}`;
+  const what = `${paint.bold(method)} ${statusOf(flow, troubled, look)}`;
   if (duration === undefined)
     return columns({ at: startedAt, id, what, size: '', how: paint.cyan('  open') }, look);
   const size = listedSize(flow);
@@ -42,11 +44,11 @@ function startOf(flow: Flow, method: string, look: Look): { start: string; room:
   return columns({ at, id, what, size: flow.response || size > 0 ? formatSize(size) : '', how }, look);
 }
 
-function statusOf({ response, error, kind, ended }: Flow, { paint }: Look): string {
+function statusOf({ response, error, kind, ended }: Flow, troubled: boolean, { paint }: Look): string {
   if (!response) return error ? paint.red.bold('ERR') : paint.dim(ended || kind === 'tcp' ? '  -' : '...');
   const { status } = response;
   const text = String(status).padStart(3);
-  if (error || status >= 500) return paint.red.bold(text);
+  if (error || troubled || status >= 500) return paint.red.bold(text);
   if (status >= 400) return paint.yellow(text);
   return status >= 200 && status < 300 ? paint.green(text) : paint.cyan(text);
 }
@@ -54,6 +56,9 @@ function statusOf({ response, error, kind, ended }: Flow, { paint }: Look): stri
 function marksOf(flow: Flow, { paint }: Look): Mark[] {
   const marks: Mark[] = [];
   const add = (text: string, style: ChalkInstance): number => marks.push([`[${printable(text)}]`, style]);
+  const label = labelOf(flow);
+  // The URL of an RPC says it already.
+  if (label && !(label.includes('/') && flow.request.url.endsWith(label))) add(label, paint.bold);
   if (flow.kind === 'websocket') add(flow.ended ? 'websocket closed' : 'websocket', paint.cyan);
   if (flow.passthrough) add('passthrough', paint.cyan);
   const plugins = flow.editedBy.join(', ');
@@ -65,8 +70,8 @@ function marksOf(flow: Flow, { paint }: Look): Mark[] {
   return marks;
 }
 
-function failureOf({ error }: Flow, { paint }: Look): Mark[] {
-  if (!error) return [];
+function failureOf({ error }: Flow, problem: string | null, { paint }: Look): Mark[] {
+  if (!error) return problem === null ? [] : [[`Problem: ${printable(problem)}`, paint.red]];
   return [
     [`${printable(error.message)} (${error.code}; blame: ${error.blame})`, paint.red],
     [printable(error.hint), paint.dim],

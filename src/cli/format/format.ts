@@ -5,6 +5,8 @@ import type { Message } from '../../flow/message.js';
 export interface Format {
   /** Whether `flow` also takes flows that have not ended. */
   readonly showsOpen: boolean;
+  /** Call it first, and wait for any promise: it has plugins decode what is to be shown of the flow, or of this message. */
+  prepare?(flow: Flow, message?: Message): Promise<unknown> | undefined;
   flow(flow: Flow): string[];
   /** `at` is when the message passed, in milliseconds since the epoch. */
   message(message: Message, flow: Flow, at: number): string[];

@@ -7,31 +7,32 @@ import type { Response } from '../../flow/http/response.js';
 import type { Headers } from '../../head/headers.js';
 import { fromWire } from '../../head/wire-text.js';
 import { outgoingRequest, outgoingResponse } from '../../http1/outgoing.js';
-import { viewOf } from '../../views/view.js';
+import { readBody } from '../../views/objects.js';
+import type { Viewer } from '../../views/viewer.js';
 import { compared, contentRows, type Row, remark } from './blocks.js';
-import { contentOf, readBody } from './content.js';
+import { contentOf } from './content.js';
 import { explainFields, tokenRows } from './explain.js';
 import type { Look } from './look.js';
 import { printable } from './printable.js';
 
 type Part = Request | Response;
 
-export function requestLines(flow: Flow, look: Look): string[] {
+export function requestLines(flow: Flow, look: Look, viewer: Viewer): string[] {
   const { request, originalRequest: original } = flow;
   const head = (each: Request): Row[] =>
     isHttp1(flow) ? wireRows(outgoingRequest(each).head) : http2Rows(each);
   const to = request.redirected && original ? ` to ${printable(original.url)}` : '';
-  return partLines(flow, ['Request', `Original request${to}`], [request, original], head, look);
+  return partLines(flow, ['Request', `Original request${to}`], [request, original], head, { look, viewer });
 }
 
-export function responseLines(flow: Flow, look: Look): string[] {
+export function responseLines(flow: Flow, look: Look, viewer: Viewer): string[] {
   const { request, response, originalResponse: original } = flow;
   if (!response) return [];
   const head = (each: Response): Row[] =>
     isHttp1(flow)
       ? wireRows(outgoingResponse(each, request.received).head)
       : headRows(`HTTP/2 ${each.status}`, each.headers);
-  return partLines(flow, ['Response', 'Original response'], [response, original], head, look);
+  return partLines(flow, ['Response', 'Original response'], [response, original], head, { look, viewer });
 }
 
 function partLines<T extends Part>(
@@ -39,10 +40,10 @@ function partLines<T extends Part>(
   titles: [sent: string, original: string],
   [sent, original]: [T, T | undefined],
   sentHead: (part: T) => Row[],
-  look: Look,
+  { look, viewer }: { look: Look; viewer: Viewer },
 ): string[] {
   const head = (part: T): Row[] => [...sentHead(part), ...explainFields(part.headers)];
-  const rest = (part: T): Row[] => (flow.ended ? afterHead(part) : []);
+  const rest = (part: T): Row[] => (flow.ended ? afterHead(flow, part, viewer) : []);
   if (original?.body.transfer !== sent.body.transfer) {
     const before = original && [...head(original), ...rest(original)];
     return compared([titles[0], [...head(sent), ...rest(sent)]], before && [titles[1], before], look);
@@ -83,24 +84,24 @@ function fieldRows(headers: Headers | undefined): Row[] {
   }));
 }
 
-function afterHead(part: Part): Row[] {
+function afterHead(flow: Flow, part: Part, viewer: Viewer): Row[] {
   const { transfer } = part.body;
   const trailers = fieldRows(transfer.trailers);
   return [
-    ...(transfer.size > 0 ? bodyRows(part) : []),
+    ...(transfer.size > 0 ? bodyRows(flow, part, viewer) : []),
     ...(trailers.length > 0 ? [remark('(trailers)'), ...trailers] : []),
     ...explainFields(transfer.trailers),
   ];
 }
 
-function bodyRows({ body, headers }: Part): Row[] {
+function bodyRows(flow: Flow, part: Part, viewer: Viewer): Row[] {
+  const { body, headers } = part;
   const { bytes, note } = readBody(body);
   const codings = body.transfer.decoded ? '' : headers.tokens('content-encoding').join(', ');
   const remarks = [
     ...(codings ? [`${formatSize(body.transfer.size)} as ${codings}`] : []),
     ...(note ? [note] : []),
   ];
-  const view = viewOf(bytes, headers.get('content-type'), headers.tokens('grpc-encoding')[0]);
-  const content = contentOf(view, bytes.length, remarks);
+  const content = contentOf(viewer.body(flow, part, bytes), bytes.length, remarks);
   return [...contentRows(content), ...tokenRows(content.lines.join('\n'), 'the body')];
 }

@@ -10,8 +10,8 @@ export function printable(text: string): string {
 }
 
 /** JSON that is safe to print, which JSON.stringify's is only for C0. */
-export function jsonLine(value: object): string {
-  return JSON.stringify(value).replace(OBEYED, (c) => `\\u${hex(c, 4)}`);
+export function jsonLine(value: object, write: (value: object) => string = JSON.stringify): string {
+  return write(value).replace(OBEYED, (c) => `\\u${hex(c, 4)}`);
 }
 
 function hex(character: string, digits: number): string {

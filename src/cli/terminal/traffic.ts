@@ -9,7 +9,7 @@ import { isLasting } from '../format/measures.js';
 /** An ordinary flow is shown as open once it is this old. */
 const SLOW_MS = 2000;
 const SWEEP_MS = 250;
-/** How many of a flow's messages may wait for a slow filter. */
+/** How many of a flow's messages may wait for a slow filter or `decode`. */
 const MOST_WAITING = 1000;
 
 interface Shown {
@@ -27,6 +27,7 @@ interface Sink {
 /** Decides what of live traffic is printed, and when. */
 export class Traffic implements Observer {
   readonly wantsBodies: boolean;
+  readonly wantsMeaning = true;
   readonly #format: Format;
   readonly #flags: Shown;
   readonly #sink: Sink;
@@ -34,7 +35,7 @@ export class Traffic implements Observer {
   readonly #young = new Set<Flow>();
   /** Flows of which something was printed. Their end is printed too, whatever the filter says by then. */
   readonly #shown = new Set<Flow>();
-  /** The steps of each flow that a slow regex is holding up. */
+  /** The steps of each flow that a slow regex or `decode` is holding up. */
   readonly #waiting = new Map<Flow, Step[]>();
 
   constructor(format: Format, flags: Shown, sink: Sink) {
@@ -56,20 +57,21 @@ export class Traffic implements Observer {
   }
 
   onMessage(message: Message, flow: Flow): void {
-    const printed = message.type !== 'data' || this.#flags.detail;
+    const printed =
+      message.type !== 'data' || this.#flags.detail || Boolean(message.meaning?.()?.packets.length);
     // A chunk that is not printed can still be what makes its tunnel match.
     if (!printed && (this.#shown.has(flow) || !this.#flags.filter?.readsBodies)) return;
     const at = Date.now();
-    const show = (): void => {
+    const show: Step = () => {
       if (!this.#shown.has(flow)) this.#open(flow);
-      if (printed) this.#sink.print(() => this.#format.message(message, flow, at));
+      if (printed) return this.#print(flow, message, () => this.#format.message(message, flow, at));
     };
     this.#ifMatches(flow, show, message);
   }
 
   onEnd(flow: Flow): void {
     this.#young.delete(flow);
-    const show = (): void => this.#sink.print(() => this.#format.flow(flow));
+    const show: Step = () => this.#print(flow, undefined, () => this.#format.flow(flow));
     this.#inOrder(flow, () => (this.#shown.delete(flow) ? show() : this.#test(flow, show)));
   }
 
@@ -77,7 +79,8 @@ export class Traffic implements Observer {
     for (const flow of this.#young) {
       if (Date.now() - flow.startedAt < SLOW_MS) return;
       this.#young.delete(flow);
-      if (!this.#shown.has(flow)) this.#ifMatches(flow, () => this.#shown.has(flow) || this.#open(flow));
+      if (!this.#shown.has(flow))
+        this.#ifMatches(flow, () => (this.#shown.has(flow) ? undefined : this.#open(flow)));
     }
   }
 
@@ -86,19 +89,24 @@ export class Traffic implements Observer {
     if (this.#format.showsOpen) this.#sink.print(() => this.#format.flow(flow));
   }
 
-  #ifMatches(flow: Flow, show: () => void, message?: Message): void {
+  #print(flow: Flow, message: Message | undefined, makeLines: () => readonly string[]): ReturnType<Step> {
+    const preparing = this.#format.prepare?.(flow, message);
+    return preparing ? preparing.then(() => this.#sink.print(makeLines)) : this.#sink.print(makeLines);
+  }
+
+  #ifMatches(flow: Flow, show: Step, message?: Message): void {
     if ((this.#waiting.get(flow)?.length ?? 0) < MOST_WAITING)
       this.#inOrder(flow, () => this.#test(flow, show, message));
     else
       this.#sink.report(
-        `Flow ${flow.id} has messages that are not shown, since the filter is too slow for them.`,
+        `Flow ${flow.id} has messages that are not shown, since the filter or a plugin's decode is too slow for them.`,
       );
   }
 
-  #test(flow: Flow, show: () => void, message?: Message): ReturnType<Step> {
+  #test(flow: Flow, show: Step, message?: Message): ReturnType<Step> {
     const matches = this.#flags.filter?.matches(flow, message) ?? true;
     if (matches instanceof Promise) return matches.then((late) => (late ? show() : undefined));
-    if (matches) show();
+    if (matches) return show();
   }
 
   /** What is printed of one flow stays in order, also where the filter takes its time. */

@@ -1,18 +1,27 @@
 import { decodeText } from '../../body/charsets/decode.js';
+import type { Flow } from '../../flow/flow.js';
 import type { Request } from '../../flow/http/request.js';
 import type { Response } from '../../flow/http/response.js';
 import { hexLines } from '../../views/hex.js';
 import { textLines } from '../../views/text.js';
-import { type View, viewOf } from '../../views/view.js';
+import type { View } from '../../views/types.js';
+import type { Viewer } from '../../views/viewer.js';
 import type { Content, Mode } from '../api.js';
 
 /** Characters that are sent to be shown. */
 const MAX_SHOWN = 2_000_000;
 
-export function bodyContent({ headers, body }: Request | Response, mode: Mode): Content {
+export async function bodyContent(
+  flow: Flow,
+  part: Request | Response,
+  mode: Mode,
+  viewer: Viewer,
+): Promise<Content> {
+  const { headers, body } = part;
+  if (mode === 'pretty') await viewer.prepareBodies(flow, [part]);
   const { bytes, note } = body.snapshot();
   const type = headers.get('content-type');
-  const view = viewOf(bytes, type, headers.tokens('grpc-encoding')[0]);
+  const view = viewer.body(flow, part, bytes);
   const unfinished = { done: undefined, open: 'more may follow', failed: 'it broke off here' }[
     body.transfer.state
   ];

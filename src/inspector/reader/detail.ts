@@ -5,6 +5,7 @@ import type { Response } from '../../flow/http/response.js';
 import { formatAuthority } from '../../head/authority.js';
 import { http2Facts } from '../../views/http2.js';
 import { jwtsIn } from '../../views/jwt.js';
+import { answerOf } from '../../views/protocols/index.js';
 import { clientTlsFacts, originTlsFacts } from '../../views/tls.js';
 import type { Detail, HeadInfo, Pair, RequestInfo, ResponseInfo } from '../api.js';
 import { rowOf } from './row.js';
@@ -23,6 +24,7 @@ export function detailOf(flow: Flow, messageCount: number): Detail {
     notes: flow.notes,
     tokens: tokensOf(flow).slice(0, MAX_TOKENS),
     hasMessages: messageCount > 0 || (flow.kind !== 'http' && !flow.passthrough && !flow.error),
+    answer: answerOf(flow) ?? null,
   };
 }
 

@@ -5,7 +5,7 @@ import { Capture } from '../../capture/store/capture.js';
 import type { Filter } from '../../filter/filter.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Sort } from '../api.js';
-import { rowOf } from './row.js';
+import { headColumns } from './row.js';
 
 export type NumberedMessage = StoredMessage & { readonly id: number };
 
@@ -67,7 +67,9 @@ function harIndex(archive: Har): FlowIndex {
     Array.from(archive.messages(flow), (message, index) => ({ ...message, id: index + 1 }));
   const keyOf = (id: number, sort: Sort): Sighting['key'] => {
     const flow = sort !== 'id' && archive.flow(id);
-    return (flow ? rowOf(flow)[sort === 'type' ? 'contentType' : sort] : id) ?? (sort === 'type' ? '' : 0);
+    return (
+      (flow ? headColumns(flow)[sort === 'type' ? 'contentType' : sort] : id) ?? (sort === 'type' ? '' : 0)
+    );
   };
   return {
     archive,

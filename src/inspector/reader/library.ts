@@ -4,10 +4,11 @@ import type { Capture } from '../../capture/store/capture.js';
 import { compileFilter, type Filter } from '../../filter/filter.js';
 import type { Flow } from '../../flow/flow.js';
 import { found, oneOf, whole } from '../answer.js';
-import { type List, SORTS } from '../api.js';
+import { type List, type Row, SORTS } from '../api.js';
 import { type FlowIndex, indexOf } from './flow-index.js';
 import { Listing } from './listing.js';
 import { rowOf } from './row.js';
+import { Transcript } from './transcript.js';
 
 const LIMIT = { usual: 100, most: 500 };
 
@@ -16,6 +17,9 @@ export class Library {
   readonly #main: FlowIndex;
   readonly #dropped = new LRUCache<number, FlowIndex>({ max: 4, dispose: ({ archive }) => archive.close() });
   readonly #listings = new LRUCache<string, Listing>({ max: 6 });
+  /** Of flows that have ended. A label may cost the decoding of a body, and the page asks again and again. */
+  readonly #rows = new LRUCache<string, Row>({ max: 2000 });
+  readonly #transcripts = new LRUCache<string, Transcript>({ max: 4 });
 
   constructor(archive: Capture | Har) {
     this.#main = indexOf(archive);
@@ -37,6 +41,13 @@ export class Library {
     return found(this.index(query).flow(Number(id)), `flow ${id}`);
   }
 
+  transcript(query: URLSearchParams, flow: Flow, use: 'list' | 'one'): Transcript {
+    const key = `${query.get('file')} ${flow.id} ${flow.response?.status} ${use}`;
+    const transcript = this.#transcripts.get(key) ?? new Transcript(this.index(query), flow);
+    this.#transcripts.set(key, transcript);
+    return transcript;
+  }
+
   async list(query: URLSearchParams): Promise<List> {
     const index = this.index(query);
     const listing = this.#listing(index, query);
@@ -50,7 +61,7 @@ export class Library {
     const window = descending
       ? ids.slice(Math.max(0, end - limit), end).reverse()
       : ids.slice(offset, offset + limit);
-    const rows = window.flatMap((id) => index.flow(id) ?? []).map(rowOf);
+    const rows = window.flatMap((id) => this.#row(index, query, id) ?? []);
     return {
       total: ids.length,
       offset,
@@ -59,6 +70,15 @@ export class Library {
       progress,
       warnings: [...index.archive.warnings, ...(listing.filter?.remarks ?? [])],
     };
+  }
+
+  #row(index: FlowIndex, query: URLSearchParams, id: number): Row | undefined {
+    const key = `${query.get('file')} ${id}`;
+    const known = this.#rows.get(key);
+    const flow = known ? undefined : index.flow(id);
+    const row = flow ? rowOf(flow) : known;
+    if (flow?.ended) this.#rows.set(key, row);
+    return row;
   }
 
   #listing(index: FlowIndex, query: URLSearchParams): Listing {

@@ -8,6 +8,7 @@ import { asFetch } from '../../export/snippets/fetch.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Request } from '../../flow/http/request.js';
 import type { Response } from '../../flow/http/response.js';
+import type { Viewer } from '../../views/viewer.js';
 import { type Answer, exactJson, found, json, oneOf, type Routes, whole } from '../answer.js';
 import { type Code, MODES, type Mode, type OpenedFile, PARTS } from '../api.js';
 import { requestDraft } from '../server/drafts.js';
@@ -15,13 +16,14 @@ import { mockPlugin } from '../server/mock.js';
 import { bodyContent } from './content.js';
 import { detailOf } from './detail.js';
 import { filterOf, type Library } from './library.js';
-import { listMessages, messageDetail } from './messages.js';
+import { listMessages, messageDetail, type Source } from './messages.js';
 import { ruleDraft } from './rule-draft.js';
 
 export interface Input {
   readonly query: URLSearchParams;
   /** The temporary file that holds the request's body. */
   readonly upload: string | undefined;
+  readonly viewer: Viewer;
 }
 
 const MESSAGE_LIMIT = { usual: 200, most: 1000 };
@@ -29,21 +31,21 @@ const EXPORT_CHUNK = 256 * 1024;
 
 export function readingRoutes(library: Library): Routes<Input> {
   const exports = new Exports();
-  const part = (query: URLSearchParams, id?: string, name?: string): Request | Response => {
+  const part = (flow: Flow, name?: string): Request | Response => {
     const which = found(
       PARTS.find((each) => each === name),
       'such route',
     );
-    return found(library.flow(query, id)[which], `${which} in flow ${id}`);
+    return found(flow[which], `${which} in flow ${flow.id}`);
   };
   return [
     ['GET', /^\/api\/flows$/, async ({ query }) => json(await library.list(query))],
     ['GET', /^\/api\/flows\/(\d+)$/, ({ query }, id) => detail(library, query, id)],
-    ['GET', /^\/api\/flows\/(\d+)\/messages$/, ({ query }, id) => messages(library, query, id)],
+    ['GET', /^\/api\/flows\/(\d+)\/messages$/, (input, id) => messages(library, input, id)],
     [
       'GET',
       /^\/api\/flows\/(\d+)\/messages\/(\d+)$/,
-      ({ query }, id, which) => message(library, query, id, Number(which)),
+      (input, id, which) => message(library, input, id, Number(which)),
     ],
     ['GET', /^\/api\/flows\/(\d+)\/draft$/, ({ query }, id) => json(draft(library.flow(query, id)))],
     [
@@ -55,12 +57,15 @@ export function readingRoutes(library: Library): Routes<Input> {
     [
       'GET',
       /^\/api\/flows\/(\d+)\/(\w+)$/,
-      ({ query }, id, name) => json(bodyContent(part(query, id, name), modeOf(query))),
+      async ({ query, viewer }, id, name) => {
+        const flow = library.flow(query, id);
+        return json(await bodyContent(flow, part(flow, name), modeOf(query), viewer));
+      },
     ],
     [
       'GET',
       /^\/api\/flows\/(\d+)\/(\w+)\/download$/,
-      ({ query }, id, name) => download(part(query, id, name), `flow-${id}-${name}`),
+      ({ query }, id, name) => download(part(library.flow(query, id), name), `flow-${id}-${name}`),
     ],
     ['GET', /^\/api\/har$/, ({ query }) => exports.begin(library, query)],
     ['NEXT', /^\/(\d+)$/, (_, id) => exports.next(Number(id))],
@@ -77,9 +82,20 @@ function detail(library: Library, query: URLSearchParams, id?: string): Answer {
   return json(detailOf(flow, library.index(query).messageCount(flow)));
 }
 
-function messages(library: Library, query: URLSearchParams, id?: string): Answer {
+function sourceOf(
+  library: Library,
+  { query, viewer }: Input,
+  id: string | undefined,
+  use: 'list' | 'one',
+): Source {
+  const flow = library.flow(query, id);
+  return { index: library.index(query), flow, transcript: library.transcript(query, flow, use), viewer };
+}
+
+async function messages(library: Library, input: Input, id?: string): Promise<Answer> {
+  const { query } = input;
   return json(
-    listMessages(library.index(query), library.flow(query, id), {
+    await listMessages(sourceOf(library, input, id, 'list'), {
       after: whole(query, 'after'),
       before: whole(query, 'before'),
       search: query.get('search') ?? undefined,
@@ -89,9 +105,17 @@ function messages(library: Library, query: URLSearchParams, id?: string): Answer
   );
 }
 
-function message(library: Library, query: URLSearchParams, flow: string | undefined, id: number): Answer {
-  const [next] = library.index(query).messagesFrom(library.flow(query, flow), Math.max(0, id - 1), 1);
-  return json(messageDetail(found(next?.id === id && next, `message ${id}`), modeOf(query)));
+async function message(
+  library: Library,
+  input: Input,
+  flow: string | undefined,
+  id: number,
+): Promise<Answer> {
+  const source = sourceOf(library, input, flow, 'one');
+  const [next] = source.index.messagesFrom(source.flow, Math.max(0, id - 1), 1);
+  return json(
+    await messageDetail(source, found(next?.id === id && next, `message ${id}`), modeOf(input.query)),
+  );
 }
 
 /** What the client sent, since the plugins will edit it again. */

@@ -4,6 +4,11 @@ import { hostField } from '../../head/url.js';
 import type { Row } from '../api.js';
 
 export function rowOf(flow: Flow): Row {
+  return { ...headColumns(flow), label: flow.label, problem: flow.problem };
+}
+
+/** What needs no body read. */
+export function headColumns(flow: Flow): Omit<Row, 'label' | 'problem'> {
   const { request, response } = flow;
   return {
     id: flow.id,

@@ -4,12 +4,12 @@ import { stringify } from '../../base/json.js';
 import { parseTree, valueAt } from '../../base/jsonc.js';
 import { withUtf8Charset } from '../../body/charsets/decode.js';
 import { compileFilter } from '../../filter/filter.js';
-import { operationsOf } from '../../filter/operations.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Request } from '../../flow/http/request.js';
 import { isBodiless, type Response } from '../../flow/http/response.js';
 import { addressOf } from '../../head/url.js';
 import { escaped } from '../../regex/spelling.js';
+import { callOf } from '../../views/protocols/index.js';
 import type { RuleDraft } from '../api.js';
 import { mockHeaders } from '../server/mock.js';
 import type { FlowIndex } from './flow-index.js';
@@ -21,7 +21,7 @@ const LOOK_BACK = 50_000;
 
 export async function ruleDraft(flow: Flow, index: FlowIndex): Promise<RuleDraft> {
   const request = flow.originalRequest ?? flow.request;
-  const operations = operationsOf(request).names.filter((name) => name !== '');
+  const operations = (callOf(request)?.names ?? []).filter((name) => name !== '');
   const match = matchFor(flow, request, operations);
   const subject = flow.kind === 'tcp' ? request.host : request.path.replace(/\?.*/s, '');
   const mock = mockOf(

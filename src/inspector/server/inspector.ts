@@ -4,6 +4,7 @@ import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES }
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import type { Decoding } from '../../service/decoding.js';
 import { type Answer, dispatch, found, json, problem } from '../answer.js';
 import type { Info } from '../api.js';
 import { readJson, withUpload } from './bodies.js';
@@ -15,6 +16,7 @@ import { Reader, type ReaderSetup } from './reader.js';
 
 export interface InspectorSetup {
   readonly source: ReaderSetup;
+  readonly decoding?: Decoding;
   info(): Info;
   /** The running proxy, if there is one. */
   readonly live?: Live;
@@ -47,7 +49,7 @@ export class Inspector {
 
   constructor(setup: InspectorSetup) {
     this.#setup = setup;
-    this.#reader = new Reader(setup.source);
+    this.#reader = new Reader(setup.source, setup.decoding);
     this.#events = new Events(() => setup.live?.update() ?? IDLE_UPDATE);
     this.#server.on('request', (request, response) => {
       this.#serve(request, response).catch(() => response.destroy());

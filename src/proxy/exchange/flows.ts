@@ -9,6 +9,8 @@ import type { Observer } from '../../flow/observer.js';
 import type { Address } from '../../flow/types.js';
 import type { Chain } from '../../plugins/chain.js';
 import { type FinishWatch, isEventStream, watchStream } from '../../streams/watch.js';
+import type { Conversation } from '../../views/protocols/conversation.js';
+import { converse, INTERPRETER, mayCall } from '../../views/protocols/index.js';
 
 /** Kept of every body, so that a small request can be sent again when its origin refuses the stream. */
 const KEPT_FOR_RESEND = 64 * 1024;
@@ -18,10 +20,12 @@ export class Flows {
   readonly wantsMessages: boolean;
   readonly #observers: readonly Observer[];
   readonly #observesBodies: boolean;
+  readonly #observesMeaning: boolean;
   readonly #chain: Chain;
   readonly #limits: Limits;
   readonly #open = new Roster<Flow>();
   readonly #watches = new WeakMap<Flow, FinishWatch[]>();
+  readonly #conversations = new WeakMap<Flow, Conversation>();
   #nextId: number;
   #stopped = false;
 
@@ -32,10 +36,11 @@ export class Flows {
     this.#limits = limits;
     this.wantsMessages = observers.some((observer) => observer.onMessage);
     this.#observesBodies = observers.some((observer) => observer.wantsBodies);
+    this.#observesMeaning = observers.some((observer) => observer.wantsMeaning);
   }
 
   begin(kind: Flow['kind'], request: Request, client: Address, tls = NO_TLS): Flow {
-    const flow = new Flow(this.#nextId++, kind, request, client);
+    const flow = new Flow(this.#nextId++, kind, request, client, INTERPRETER);
     flow.tls = tls;
     // Closing the sockets makes them report failures that are nobody's but ours.
     if (this.#stopped) return flow;
@@ -49,7 +54,8 @@ export class Flows {
   adopt(flow: Flow, { body }: Request | Response): void {
     const { keptBytes, decodedBytes } = this.#limits;
     body.limit = decodedBytes;
-    const wanted = this.#observesBodies || !this.#chain.empty;
+    const wanted =
+      this.#observesBodies || !this.#chain.empty || (this.#observesMeaning && mayCall(flow.request));
     body.transfer.keep = Math.max(body.transfer.keep, wanted ? keptBytes : KEPT_FOR_RESEND);
     for (const observer of this.#observers) observer.onBody?.(body.transfer, flow);
   }
@@ -57,7 +63,7 @@ export class Flows {
   /** Shows observers the events or gRPC messages in a body that is about to be sent on. */
   watch(flow: Flow, from: Side, carrier: Request | Response): void {
     if (!this.wantsMessages) return;
-    const finish = watchStream(carrier, {
+    const finish = watchStream(carrier, flow.request.target, {
       found: (found) => this.message({ from, ...found }, flow),
       note: (text) => flow.note(text),
     });
@@ -69,7 +75,17 @@ export class Flows {
   }
 
   message(message: Message, flow: Flow): void {
-    if (this.#open.get(flow.id)) for (const observer of this.#observers) observer.onMessage?.(message, flow);
+    if (!this.#open.get(flow.id)) return;
+    const explained =
+      this.#observesMeaning || this.#chain.seesFlowsEnd ? this.#explain(message, flow) : message;
+    for (const observer of this.#observers) observer.onMessage?.(explained, flow);
+  }
+
+  #explain(message: Message, flow: Flow): Message {
+    const conversation = this.#conversations.get(flow) ?? converse(flow);
+    this.#conversations.set(flow, conversation);
+    flow.digest = conversation.digest;
+    return conversation.explain(message, Date.now());
   }
 
   end(flow: Flow, error?: Failure): void {

@@ -35,6 +35,10 @@ export function relayMessages(context: ExchangeContext, flow: Flow, ends: Ends, 
   const { flows, chain, limits } = context;
   const session = new Session(ends, {
     compression: (from) => (flow.response ? agreedCompression(flow.response.headers, from) : 'none'),
+    hasOtherExtensions: () =>
+      flow.response?.headers
+        .tokens('sec-websocket-extensions')
+        .some((each) => !each.startsWith('permessage-deflate')) ?? false,
     limit: limits.decodedBytes,
     decodes: () => flows.wantsMessages || !chain.empty,
     wantsMessage: () => chain.wantsMessages(flow),

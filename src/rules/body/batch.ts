@@ -1,6 +1,6 @@
-// GraphQL operations that travel in one array, of which a rule with `~op` is meant for only some.
+// GraphQL operations or JSON-RPC calls that travel in one array, of which a rule with `~op` is meant for only some.
 import { decodeText } from '../../body/charsets/decode.js';
-import { operationsOf } from '../../filter/operations.js';
+import { callOf } from '../../views/protocols/index.js';
 import type { Turn } from '../action.js';
 import { editBody, NotEditable } from './edit.js';
 import { treeOf } from './merge-patch.js';
@@ -8,10 +8,10 @@ import { treeOf } from './merge-patch.js';
 /** For each operation of a batch, whether the rule matches it. Nothing, if it does not tell them apart. */
 export async function matchesInBatch({ flow, rule }: Turn): Promise<boolean[] | undefined> {
   const { filter } = rule;
-  const { names, batch } = filter?.readsOperations ? operationsOf(flow.request) : { names: [], batch: false };
+  const call = filter?.readsOperations ? callOf(flow.request) : undefined;
   const matches = (name: string): Promise<boolean> =>
     rule.decide(() => filter?.matchesOperation(flow, name) ?? true);
-  return batch ? await Promise.all(names.map(matches)) : undefined;
+  return call?.batch ? await Promise.all(call.names.map(matches)) : undefined;
 }
 
 /** Keeps the matched operations from the origin, and puts `answer` in their places among its results. */

@@ -143,6 +143,12 @@ export const SETTINGS = {
     group: 'Output',
   }),
   json: setting({ type: SWITCH, flag: '--json', help: 'print one JSON object a line', group: 'Output' }),
+  proto: setting({
+    type: FILES,
+    flag: '--proto <path>',
+    help: 'name protobuf fields by this .proto file, folder or descriptor set',
+    group: 'Output',
+  }),
   quiet: setting({ type: SWITCH, flag: '-q, --quiet', help: 'show no traffic', group: 'Output' }),
 
   /** Rules as data. They run in this order, before the plugins. */

@@ -2,13 +2,13 @@ import type { Row } from '../../api.js';
 import { Icon } from './icon.js';
 
 /** The status code, or what stands in for it. */
-export function Status({ row: { status, error, duration, kind } }: { row: Row }) {
-  if (error) {
+export function Status({ row: { status, error, problem, duration, kind } }: { row: Row }) {
+  if (error || problem) {
     return (
       <span class="status danger">
         <Icon name="alert" />
-        {status ?? 'Failed'}
-        {status !== null && <span class="unseen"> failed</span>}
+        {status ?? (error ? 'Failed' : '–')}
+        {status !== null && <span class="unseen">{error ? ' failed' : ' with a problem'}</span>}
       </span>
     );
   }

@@ -2,6 +2,7 @@ import type { ComponentChildren } from 'preact';
 import type { Detail } from '../../api.js';
 import { comparedId } from '../base/state.js';
 import { MessagesPanel } from '../messages/messages-panel.js';
+import { AnswerPanel } from './answer-panel.js';
 import { BodyPanel } from './body-panel.js';
 import { ChangesPanel, ComparePanel } from './diff-panels.js';
 import { CookiesPanel, HeadersPanel } from './headers-panel.js';
@@ -12,6 +13,7 @@ export function panelsOf(flow: Detail): Record<string, ComponentChildren> {
   const { id, request, response } = flow;
   const hasCookies = request.cookies.length + (response?.cookies.length ?? 0) > 0;
   return {
+    Answer: flow.answer && <AnswerPanel answer={flow.answer} open={flow.duration === null} />,
     Messages: (flow.hasMessages || (flow.kind !== 'http' && flow.status !== null)) && (
       <MessagesPanel flow={flow} />
     ),

@@ -13,7 +13,7 @@ const BLAMED: Record<string, string> = {
 };
 
 export function Summary({ flow }: { flow: Detail }) {
-  const { request, response, duration, editedBy, error } = flow;
+  const { request, response, duration, editedBy, error, label, problem } = flow;
   const facts = [
     flow.kind === 'tcp' ? (flow.passthrough ? 'Not decrypted' : 'Raw TCP') : `HTTP/${request.httpVersion}`,
     formatSize(flow.size),
@@ -32,6 +32,7 @@ export function Summary({ flow }: { flow: Detail }) {
         <b>
           <Status row={flow} /> {visible(response?.reason.slice(0, 60) ?? '')}
         </b>
+        {label && <span class="badge accent">{visible(label)}</span>}
         <span class="muted">{visible(facts.join(' · '))}</span>
         {editedBy.length > 0 && (
           <span class="badge edited">
@@ -39,6 +40,11 @@ export function Summary({ flow }: { flow: Detail }) {
           </span>
         )}
       </p>
+      {problem && (
+        <div class="notice danger failure" role="note" aria-label="Problem">
+          <p>{visible(problem)}</p>
+        </div>
+      )}
       {error && (
         <div class="notice danger failure" role="note" aria-label="Failure">
           <h3>

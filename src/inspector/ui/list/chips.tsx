@@ -2,15 +2,15 @@ import { signal } from '@preact/signals';
 import { narrow } from '../base/state.js';
 
 const TYPES: Record<string, string> = {
-  API: '~t "json|protobuf|grpc|graphql|urlencoded|form-data|(application|text)/(soap.)?xml"',
+  API: '~t "json|proto|grpc|msgpack|cbor|graphql|urlencoded|form-data|(application|text)/(soap.)?xml"',
   HTML: '~ts html',
   JS: '~ts "(java|ecma)script|wasm"',
   CSS: '~ts text/css',
   Media: '~ts "^(image|audio|video)/|font"',
-  Streams: '~websocket | ~tcp | ~ts "event-stream|grpc"',
+  Streams: '~websocket | ~tcp | ~ts "event-stream|grpc|connect[+]|ndjson"',
 };
 const STATES: Record<string, string> = {
-  Errors: '~e | ~c 4xx | ~c 5xx',
+  Errors: '~e | ~problem | ~c 4xx | ~c 5xx',
   Edited: '~edited | ~mocked',
 };
 

@@ -23,10 +23,15 @@ export function FlowRow({ row, index, total, paused, axis, onChoose }: Props) {
   const [host, path] = [row.host, row.path].map((text) => visible(text.slice(0, MAX_TEXT)));
   const [, route, query] = /^([^?]*)(.*)/s.exec(row.kind === 'tcp' ? '' : (path ?? '')) ?? [];
   const edits = formatEdits(row);
+  // The path of an RPC has its service already.
+  const label = visible(
+    (row.label && route?.endsWith(row.label) ? row.label.split('/').at(-1) : row.label) ?? '',
+  );
+  const reason = row.error?.code ?? row.problem;
   return (
     <div
       id={`flow-${row.id}`}
-      class={row.error ? 'flow-row failed' : 'flow-row'}
+      class={row.error || row.problem ? 'flow-row failed' : 'flow-row'}
       role="option"
       tabIndex={-1}
       aria-selected={row.id === selectedId.value}
@@ -52,10 +57,11 @@ export function FlowRow({ row, index, total, paused, axis, onChoose }: Props) {
         {host}
       </span>
       <span class="path">
-        <span class="clip grow" title={path}>
+        <span class="clip grow" title={[label, path].filter(Boolean).join('\n')}>
+          {label && <b class="label">{label}</b>}
           {route}
           <span class="muted">{query}</span>
-          {row.error && <span class="reason">{visible(row.error.code)}</span>}
+          {reason && <span class="reason">{visible(reason)}</span>}
         </span>
         {row.id === comparedId.value && <Mark icon="compare" tone="accent" name="compared" />}
         {paused && <Mark icon="pause" tone="warn" name="paused" />}
@@ -99,7 +105,7 @@ function shortType({ kind, passthrough, contentType }: Row): string {
   if (kind === 'websocket') return 'ws';
   if (kind === 'tcp') return passthrough ? 'tunnel' : 'tcp';
   const subtype = contentType?.split('/')[1] ?? contentType ?? '';
-  const known = /grpc|svg|html|json|xml|protobuf/.exec(subtype)?.[0];
+  const known = /grpc|connect|svg|html|json|xml|protobuf|msgpack/.exec(subtype)?.[0];
   if (/(?:java|ecma)script/.test(subtype)) return 'js';
   if (subtype === 'event-stream') return 'sse';
   if (subtype === 'octet-stream') return 'binary';

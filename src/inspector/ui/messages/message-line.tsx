@@ -1,8 +1,10 @@
 import type { MessageRow } from '../../api.js';
 import { formatClock, formatDuration, formatSize, visible } from '../base/format.js';
+import { Icon } from '../base/icon.js';
 import { Preview } from './preview.js';
 
 export const ROW_HEIGHT = 24;
+const PLAIN = ['text', 'data', 'grpc'];
 const ACTION_TONES = { edited: 'edited', dropped: 'danger', injected: 'accent' };
 /** A pause this long stands out, since it mostly parts one exchange from the next. */
 const LONG_GAP_MS = 1000;
@@ -17,11 +19,20 @@ interface Props {
 
 export function MessageLine({ row, previous, selected, search, onSelect }: Props) {
   const gap = previous && Math.max(0, row.at - previous.at);
-  const kind = row.event?.name ?? (['text', 'data', 'grpc'].includes(row.type) ? undefined : row.type);
+  const kind = row.heartbeat
+    ? 'ping'
+    : (row.label ?? row.event?.name ?? (PLAIN.includes(row.type) ? undefined : row.type));
+  const tone = row.problem
+    ? 'danger'
+    : row.type === 'close'
+      ? 'warn'
+      : row.label && !row.heartbeat
+        ? 'accent'
+        : '';
   return (
     <div
       id={`message-${row.id}`}
-      class={`message from-${row.from} type-${row.type} ${row.action ? `was-${row.action}` : ''}`}
+      class={`message from-${row.from} type-${row.heartbeat ? 'ping' : row.type} ${row.action ? `was-${row.action}` : ''}`}
       role="option"
       tabIndex={-1}
       aria-selected={selected}
@@ -32,14 +43,22 @@ export function MessageLine({ row, previous, selected, search, onSelect }: Props
       <span class={`message-gap ${gap && gap >= LONG_GAP_MS ? 'long' : ''}`}>
         {gap === undefined ? '' : `+${gap < 10 ? `${Math.round(gap)} ms` : formatDuration(gap)}`}
       </span>
-      {kind && (
-        <span class={`badge ${row.type === 'close' ? 'warn' : ''}`}>{visible(kind.slice(0, 24))}</span>
+      {(kind || row.problem) && (
+        <span class={`badge message-label ${tone}`} title={visible(row.problem ?? kind ?? '')}>
+          {row.problem && <Icon name="alert" />}
+          <span class="clip">{visible(kind ?? 'error')}</span>
+        </span>
       )}
       <Preview
         text={visible(row.preview || (row.note ?? ''))}
         above={visible(previous?.preview ?? '')}
         search={search}
       />
+      {row.replyTo && (
+        <span class="message-reply" title="Time since its request">
+          ↩ {formatDuration(row.replyTo.ms)}
+        </span>
+      )}
       <ActionBadge row={row} />
       <span class="message-size">{formatSize(row.size)}</span>
     </div>

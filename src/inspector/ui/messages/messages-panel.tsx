@@ -26,7 +26,10 @@ export function MessagesPanel({ flow }: { flow: Detail }) {
   feed.following = follow;
   const { rows: loaded, total, older, ready, error } = useLastReady(feed);
   const rows = useMemo(
-    () => (pings ? loaded : loaded.filter(({ type }) => type !== 'ping' && type !== 'pong')),
+    () =>
+      pings
+        ? loaded
+        : loaded.filter(({ type, heartbeat }) => !heartbeat && type !== 'ping' && type !== 'pong'),
     [loaded, pings],
   );
   useEffect(() => setFollow(true), [feed]);
@@ -50,7 +53,7 @@ export function MessagesPanel({ flow }: { flow: Detail }) {
           onInput={({ currentTarget }) => setSearch(currentTarget.value)}
         />
         <Segmented label="Sent by" options={SENDERS} value={sender} onChange={setSender} />
-        {flow.kind === 'websocket' && (
+        {(flow.kind === 'websocket' || loaded.some(({ heartbeat }) => heartbeat)) && (
           <button type="button" class="quiet" aria-pressed={!pings} onClick={() => setPings(!pings)}>
             Hide pings
           </button>
@@ -99,6 +102,10 @@ export function MessagesPanel({ flow }: { flow: Detail }) {
             row={selected}
             search={search}
             onEdit={sendable ? editMessage : undefined}
+            onSelect={(row) => {
+              setFollow(false);
+              setSelected(row);
+            }}
             onClose={() => setSelected(undefined)}
           />
         )}

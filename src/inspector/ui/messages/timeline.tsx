@@ -28,6 +28,11 @@ export function Timeline({ rows, selected, search, follow, onFollow, onSelect, o
     drawn.current = rows;
   }, [rows]);
 
+  // A reply leads to its request, which may be out of sight.
+  useLayoutEffect(() => {
+    if (selected && !follow && indexOf(selected) >= 0) setReveal({ index: indexOf(selected) });
+  }, [selected?.id]);
+
   const onRange = (first: number, end: number) => {
     const page = Math.max(1, end - first - 1);
     const index = selected ? indexOf(selected) : -1;

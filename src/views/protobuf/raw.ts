@@ -2,20 +2,31 @@
 import { isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
 import type { Reader } from 'protobufjs/minimal.js';
-import { formatSize } from '../base/limits.js';
-import { indent } from './text.js';
+import { formatSize } from '../../base/limits.js';
+import { indent } from '../text.js';
 
-const WIRE = { varint: 0, fixed64: 1, sized: 2, groupStart: 3, groupEnd: 4, fixed32: 5 };
+export const WIRE = { varint: 0, fixed64: 1, sized: 2, groupStart: 3, groupEnd: 4, fixed32: 5 };
 /** Each level reads its bytes again, so this is what keeps the work linear. */
 const MAX_DEPTH = 32;
 const SHOWN_BYTES = 256;
 
-type ReaderClass = typeof Reader;
+let library: { Reader: typeof Reader } | undefined;
+
+export function readerOf(bytes: Uint8Array): Reader {
+  const loaded: NonNullable<typeof library> =
+    library ?? createRequire(import.meta.url)('protobufjs/minimal.js');
+  library = loaded;
+  return new loaded.Reader(bytes);
+}
+
+export function uint64(reader: Reader): bigint {
+  const { low, high } = reader.uint64();
+  return (BigInt(high >>> 0) << 32n) | BigInt(low >>> 0);
+}
 
 /** The fields by number, much as `protoc --decode_raw` writes them, if the bytes are a message. */
 export function protobufLines(bytes: Buffer): Iterable<string> | undefined {
-  const library: { Reader: ReaderClass } = createRequire(import.meta.url)('protobufjs/minimal.js');
-  return isMessage(new library.Reader(bytes)) ? fieldLines(library.Reader, bytes, 0) : undefined;
+  return isMessage(readerOf(bytes)) ? fieldLines(bytes, 0) : undefined;
 }
 
 function isMessage(reader: Reader): boolean {
@@ -37,8 +48,8 @@ function isMessage(reader: Reader): boolean {
   return groups.length === 0;
 }
 
-function* fieldLines(Reader: ReaderClass, bytes: Buffer, outer: number): Generator<string> {
-  const reader = new Reader(bytes);
+function* fieldLines(bytes: Buffer, outer: number): Generator<string> {
+  const reader = readerOf(bytes);
   let depth = outer;
   while (reader.pos < reader.len) {
     const tag = reader.tag();
@@ -51,7 +62,7 @@ function* fieldLines(Reader: ReaderClass, bytes: Buffer, outer: number): Generat
       yield `${indent(--depth)}}`;
     } else if (wire === WIRE.sized) {
       const { length } = reader.bytes();
-      yield* sizedLines(Reader, start, bytes.subarray(reader.pos - length, reader.pos), depth);
+      yield* sizedLines(start, bytes.subarray(reader.pos - length, reader.pos), depth);
     } else if (wire === WIRE.varint) {
       yield `${start}: ${varint(reader)}`;
     } else {
@@ -62,13 +73,13 @@ function* fieldLines(Reader: ReaderClass, bytes: Buffer, outer: number): Generat
 }
 
 /** Strings, messages and bytes look alike on the wire. Short words often parse as messages, so text goes first. */
-function* sizedLines(Reader: ReaderClass, start: string, bytes: Buffer, depth: number): Generator<string> {
+function* sizedLines(start: string, bytes: Buffer, depth: number): Generator<string> {
   const text = isUtf8(bytes) ? bytes.toString() : undefined;
   const readable = text !== undefined && !/(?![\t\n\r])\p{Cc}/u.test(text);
   // The tags of field 1 are a tab, LF and CR.
-  if ((!readable || /^[\t\n\r]/.test(text)) && depth < MAX_DEPTH && isMessage(new Reader(bytes))) {
+  if ((!readable || /^[\t\n\r]/.test(text)) && depth < MAX_DEPTH && isMessage(readerOf(bytes))) {
     yield `${start} {`;
-    yield* fieldLines(Reader, bytes, depth + 1);
+    yield* fieldLines(bytes, depth + 1);
     yield `${indent(depth)}}`;
   } else if (readable) {
     yield `${start}: ${JSON.stringify(text)}`;
@@ -79,8 +90,7 @@ function* sizedLines(Reader: ReaderClass, start: string, bytes: Buffer, depth: n
 }
 
 function varint(reader: Reader): string {
-  const { low, high } = reader.uint64();
-  const value = (BigInt(high >>> 0) << 32n) | BigInt(low >>> 0);
+  const value = uint64(reader);
   const signed = BigInt.asIntN(64, value);
   return signed < 0n ? `${value} (int64 ${signed})` : String(value);
 }
