@@ -7,6 +7,8 @@ export interface Packet {
   readonly problem?: string;
   /** Makes the JSON text that shows it. */
   readonly json?: () => string;
+  /** Makes the little that is worth a place beside its label, where that is less. */
+  readonly gist?: () => string;
   /** Whether it only keeps the connection alive. */
   readonly heartbeat?: boolean;
   /** Whether it holds a part of a language model's answer. */

@@ -100,7 +100,8 @@ export async function runMessage(entries: readonly Entry[], received: Message, f
     if (draft.dropped) break;
   }
   // No hook runs after `onFlowEnd`, and what a plugin has not seen must not get past it.
-  return flow.ended ? { ...message, action: 'dropped' } : message;
+  const { meaning: _, ...result } = message;
+  return flow.ended ? { ...result, action: 'dropped' } : result;
 }
 
 /** It is read only if a filter or a hook asks for its label. */

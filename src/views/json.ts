@@ -11,7 +11,8 @@ export function jsonView(name: string, json: string): View {
 export function packetsView(name: string, packets: readonly Packet[]): View | undefined {
   const texts = packets.flatMap(({ json }) => json?.() ?? []);
   if (texts.length === 0) return undefined;
-  return jsonView(name, texts.length === 1 ? texts.join() : `[${texts.join()}]`);
+  const gist = (): string => packets.flatMap((packet) => (packet.gist ?? packet.json)?.() ?? []).join(', ');
+  return { ...jsonView(name, texts.length === 1 ? texts.join() : `[${texts.join()}]`), gist };
 }
 
 /** JSON, or the start of it, without its white space. */

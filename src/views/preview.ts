@@ -23,8 +23,12 @@ export function previewOf(message: Message, decoded: View | undefined): Preview 
   if (!decoded) return rawPreview(message);
   const json = decoded.json?.();
   if (json === undefined) return linesPreview(decoded.lines);
-  const line = compact(json.slice(0, 8 * SHOWN.characters));
-  return shortened(line, json.length <= 8 * SHOWN.characters);
+  const gist = decoded.gist?.() ?? json;
+  const { text, whole } = shortened(
+    compact(gist.slice(0, 8 * SHOWN.characters)),
+    gist.length <= 8 * SHOWN.characters,
+  );
+  return { text, whole: whole && gist === json };
 }
 
 function rawPreview(message: Message): Preview {

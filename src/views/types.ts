@@ -10,6 +10,8 @@ export interface View {
   readonly lines: Iterable<string>;
   /** All of it as one JSON text, for content that was decoded into that. */
   readonly json?: () => string | undefined;
+  /** The part of that which one line has room for. */
+  readonly gist?: () => string;
   /** What a reader should know, such as why the content is not shown as what its type says. */
   readonly note?: string;
 }

@@ -22,9 +22,15 @@ test.each([
   expect(events(text).map(({ data }) => String(data))).toEqual(expected);
 });
 
-test('an event has its name and id', () => {
-  expect(events('event: tick\nid: 7\ndata: a\n\ndata: b\n\n').map(({ event }) => event)).toEqual([
+test('an event has its name, and an id that carries over until another is given', () => {
+  expect(
+    events('event: tick\nid: 7\ndata: a\n\ndata: b\n\nid: \0\ndata: c\n\nid\ndata: d\n\n').map(
+      ({ event }) => event,
+    ),
+  ).toEqual([
     { name: 'tick', id: '7' },
+    { name: 'message', id: '7' },
+    { name: 'message', id: '7' },
     { name: 'message', id: undefined },
   ]);
 });

@@ -45,3 +45,13 @@ export function soon(read) {
 export function textOf(locator) {
   return soon(async () => (await locator.allTextContents()).join('\n'));
 }
+
+/** Gives a function that asks a route under `/api`, and gives its JSON. */
+export function apiOf(web) {
+  const { origin, searchParams } = new URL(web);
+  const headers = { Authorization: `Bearer ${searchParams.get('token')}` };
+  return async (path, method = 'GET', body = undefined) =>
+    await (
+      await fetch(`${origin}/api${path}`, { method, headers, body: body && JSON.stringify(body) })
+    ).json();
+}

@@ -100,21 +100,45 @@ describe.each(DIRECTIONS)('compressed messages from the %s', (from, to) => {
     ]);
   });
 
-  test.each([
+  const INVALID = [
     ['are corrupt', DEFLATE, 4, /corrupt/],
     ['were never agreed on', '', 4, /extension/],
     ['use another extension', DEFLATE, 6, /extension/],
-  ])('that %s cross as they are, with a note, and the next is read', async (_, fields, rsv, note) => {
+  ];
+
+  test.each(INVALID)('that %s end the socket with 1002 under a plugin', async (_, fields, rsv, note) => {
+    const ends = await rawPair({ fields, plugins: [{ onWebSocketMessage: ({ data }) => data }] });
+    await ends[from].write(frame(from, 'text', '\xff\xff', { rsv }));
+    for (const side of [from, to])
+      expect((await readFrame(ends[side])).payload.slice(0, 2)).toBe(closePayload(1002));
+    expect((await ends.proxy.flow()).error).toMatchObject({
+      blame: from === 'client' ? 'client' : 'origin',
+      message: expect.stringMatching(note),
+    });
+  });
+
+  test('of an extension that was agreed on cross under a plugin', async () => {
+    const fields = 'Sec-WebSocket-Extensions: x-other\r\n';
     const ends = await rawPair({ fields, plugins: [{ onWebSocketMessage() {} }] });
-    const next = fields ? frame(from, 'text', compressor()(text), RSV1) : frame(from, 'text', text);
-    const bytes = frame(from, 'text', '\xff\xff', { rsv, fin: false }) + frame(from, 'more', '\xff') + next;
+    const bytes = frame(from, 'text', '\xff\xff', { rsv: 2 });
     await ends[from].write(bytes);
     expect(await ends[to].read(bytes.length)).toBe(bytes);
-    expect(await reported(ends.proxy, 2)).toEqual([
-      { from, type: 'text', data: '', size: 3, note: expect.stringMatching(note) },
-      { from, type: 'text', data: text, size: text.length },
-    ]);
   });
+
+  test.each(INVALID)(
+    'that %s cross as they are, with a note, and the next is read',
+    async (_, fields, rsv, note) => {
+      const ends = await rawPair({ fields });
+      const next = fields ? frame(from, 'text', compressor()(text), RSV1) : frame(from, 'text', text);
+      const bytes = frame(from, 'text', '\xff\xff', { rsv, fin: false }) + frame(from, 'more', '\xff') + next;
+      await ends[from].write(bytes);
+      expect(await ends[to].read(bytes.length)).toBe(bytes);
+      expect(await reported(ends.proxy, 2)).toEqual([
+        { from, type: 'text', data: '', size: 3, note: expect.stringMatching(note) },
+        { from, type: 'text', data: text, size: text.length },
+      ]);
+    },
+  );
 
   test("that are corrupt after a drop cannot be sent on, which is their sender's fault", async () => {
     const dropBinary = { match: '~bq drop | ~bs drop', onWebSocketMessage: (message) => message.drop() };
@@ -122,7 +146,7 @@ describe.each(DIRECTIONS)('compressed messages from the %s', (from, to) => {
     await ends[from].write(
       frame(from, 'text', compressor()('drop'), RSV1) + frame(from, 'text', '\xff', RSV1),
     );
-    expect((await readFrame(ends[to])).payload.slice(0, 2)).toBe(closePayload(1011));
+    expect((await readFrame(ends[to])).payload.slice(0, 2)).toBe(closePayload(1002));
     expect((await ends.proxy.flow()).error).toMatchObject({
       blame: from === 'client' ? 'client' : 'origin',
       message: expect.stringContaining('corrupt'),

@@ -154,19 +154,28 @@ describe.each(DIRECTIONS)('a %s', (from, to) => {
       ['a message inside another', begun + text('x'), 'that are not WebSocket frames'],
       ['an impossible length', `\x82\x7f${'\xff'.repeat(8)}`, 'that are not WebSocket frames'],
       ['more after its close', close + text('x'), 'after its close frame'],
-    ])('that sends %s is relayed unread from there on', async (_, bytes, oddity) => {
-      const ends = await rawPair({ plugins });
-      for (const piece of [text('good') + bytes, 'and more']) {
-        await ends[from].write(piece);
-        expect(await ends[to].read(piece.length)).toBe(piece);
-      }
-      ends[to].socket.end(frame(to, 'text', 'still read'), 'latin1');
-      await ends[from].rest();
-      ends[from].socket.end();
-      const notes = [`the ${from} sent bytes ${oddity}; they were relayed unread`];
-      expect(await onlyFlow(ends.proxy)).toMatchObject({ error: undefined, notes });
-      expect((await reported(ends.proxy, 2)).at(-1).data).toBe('still read');
-    });
+    ])(
+      'that sends %s is relayed unread from there on, or closed where a plugin would miss that',
+      async (_, bytes, oddity) => {
+        const ends = await rawPair({ plugins });
+        if (plugins.length > 0 && oddity.includes('not WebSocket')) {
+          await ends[from].write(bytes);
+          expect((await readFrame(ends[from])).payload.slice(0, 2)).toBe(closePayload(1002));
+          expect((await ends.proxy.flow()).error.blame).toBe(from === 'client' ? 'client' : 'origin');
+          return;
+        }
+        for (const piece of [text('good') + bytes, 'and more']) {
+          await ends[from].write(piece);
+          expect(await ends[to].read(piece.length)).toBe(piece);
+        }
+        ends[to].socket.end(frame(to, 'text', 'still read'), 'latin1');
+        await ends[from].rest();
+        ends[from].socket.end();
+        const notes = [`the ${from} sent bytes ${oddity}; they were relayed unread`];
+        expect(await onlyFlow(ends.proxy)).toMatchObject({ error: undefined, notes });
+        expect((await reported(ends.proxy, 2)).at(-1).data).toBe('still read');
+      },
+    );
   });
 });
 

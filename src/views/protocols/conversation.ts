@@ -46,7 +46,7 @@ export class Conversation {
   /** The message with its meaning. `at` is when it passed, and `id` what a reply is to link to. */
   explain<Any extends Message>(message: Any, at: number, id?: number): Any {
     const meaning = this.read(message, at, id);
-    return meaning || message.meaning ? { ...message, meaning: () => meaning } : message;
+    return meaning ? { ...message, meaning: () => meaning } : message;
   }
 
   read(message: Message, at: number, id?: number): Meaning | undefined {

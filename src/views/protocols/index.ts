@@ -38,6 +38,7 @@ const calls = new WeakMap<Request, { mark: readonly unknown[]; call: Call | unde
 export function mayCall(request: Request): boolean {
   return (
     mayCallInBody(request) ||
+    request.headers.has('connect-protocol-version') ||
     /[?&](?:query|operationName|extensions|EIO|connect)=/.test(request.target) ||
     /^application\/(?:grpc|connect|proto)/i.test(request.headers.get('content-type') ?? '')
   );

@@ -54,6 +54,10 @@ class MqttReader extends Framer {
       asks: cmd === 'connect' ? cmd : ASKING.includes(cmd) ? id : undefined,
       answers: cmd === 'connack' ? 'connect' : ANSWERING.includes(cmd) ? id : undefined,
       json: () => jsonOf(packet),
+      gist:
+        packet.cmd === 'publish'
+          ? () => `{"PUBLISH":${payloadJson(Buffer.from(packet.payload))}}`
+          : undefined,
     };
   }
 }

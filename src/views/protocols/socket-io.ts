@@ -28,11 +28,11 @@ interface Parts {
 
 export const socketIo: Protocol = {
   name: NAME,
-  call({ query }) {
+  call({ request, query }) {
     if (!query.EIO || query.transport !== 'polling') return undefined;
-    const namesIn = (part: Response): string[] => polled(part).flatMap(({ label }) => label ?? []);
+    const namesIn = (part: Request | Response): string[] => polled(part).flatMap(({ label }) => label ?? []);
     return {
-      names: [],
+      names: namesIn(request),
       namesIn,
       problemIn: (part) => polled(part).find(({ problem }) => problem)?.problem,
       view,
@@ -79,8 +79,8 @@ class SocketIoReader implements PacketReader {
     if (size > MAX_ATTACHED) throw new Error('its attachments are too large');
     const whole = parts.attachments.push(bytes) === parts.expected;
     if (whole) this.#waiting[from] = undefined;
-    const { label, json, answers } = packetOf(parts);
-    return [{ label, answers, json: whole ? json : undefined }];
+    const packet = packetOf(parts);
+    return [whole ? { ...packet, asks: undefined } : { label: packet.label }];
   }
 }
 
@@ -114,6 +114,7 @@ function packetOf({ type, namespace, id, data, attachments }: Parts): Packet {
     problem: type === 'connect_error' ? (describeErrors(parsed(data)) ?? type) : undefined,
     asks: type === 'event' ? key : undefined,
     answers: type === 'ack' ? key : undefined,
+    gist: data === '' ? undefined : filled,
     json: () =>
       objectJson([
         ['data', data === '' ? undefined : filled()],

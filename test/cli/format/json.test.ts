@@ -29,6 +29,9 @@ test('a flow has every field, with null for what is missing', () => {
     editedBy: [],
     mocked: false,
     passthrough: false,
+    label: null,
+    problem: null,
+    answer: null,
   });
 });
 
