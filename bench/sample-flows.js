@@ -11,10 +11,12 @@ import { field } from '../dist/head/headers.js';
 const fields = (object) => Object.entries(object).map(([name, value]) => field(name, value));
 
 /** 500 hosts. Every 100,000th flow is a 503 from rare.test, with "needle" in its body. */
-function sampleFlow(id) {
+function sampleFlow(id, contentOf) {
   const rare = id % 100_000 === 0;
   const host = rare ? 'rare.test' : `host-${id % 500}.test`;
-  const body = Buffer.from(JSON.stringify({ id, text: rare ? 'needle' : 'hay '.repeat(100) }));
+  const { body, headers } = contentOf?.(id) ?? {
+    body: Buffer.from(JSON.stringify({ id, text: rare ? 'needle' : 'hay '.repeat(100) })),
+  };
   const request = new Request({
     method: 'GET',
     origin: { scheme: 'https', host, port: 443 },
@@ -29,16 +31,21 @@ function sampleFlow(id) {
     transfer: Transfer.of(Buffer.alloc(0)),
   });
   const flow = new Flow(id, 'http', request, { host: '127.0.0.1', port: 50_000 });
-  const head = fields({ 'Content-Type': 'application/json', 'Content-Length': String(body.length) });
+  const head = fields({
+    'Content-Type': 'application/json',
+    'Content-Length': String(body.length),
+    ...headers,
+  });
   const line = { protocol: 'HTTP/1.1', status: rare ? 503 : 200, reason: '' };
   flow.received(new Response({ ...line, fields: head, transfer: Transfer.of(body) }), 12);
   return flow;
 }
 
-export async function writeSampleCapture(file, count) {
+/** `contentOf` gives another `{ body, headers }` for the response of an id. */
+export async function writeSampleCapture(file, count, contentOf) {
   const recorder = await record({ file }, DEFAULT_LIMITS, console.error);
   for (let id = 1; id <= count; id++) {
-    const flow = sampleFlow(id);
+    const flow = sampleFlow(id, contentOf);
     recorder.onStart(flow);
     flow.end();
     recorder.onEnd(flow);

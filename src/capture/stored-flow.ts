@@ -32,6 +32,8 @@ interface FlowRecord {
   editedBy?: string[];
   mocked?: boolean;
   passthrough?: boolean;
+  marked?: boolean;
+  comment?: string | null;
   relayed?: Flow['relayed'];
   http2?: Flow['http2'];
   /** Called when it is asked for, which a list of flows does not. */

@@ -5,6 +5,7 @@ import type { Live } from '../inspector/server/live.js';
 import type { ListeningProxy } from '../service/assemble/proxy.js';
 import { exposureOf } from '../service/exposure.js';
 import type { Project } from '../service/project/project.js';
+import { capturesDirOf } from '../service/settings/folders.js';
 import { Viewer } from '../views/viewer.js';
 import type { Flags } from './flags/flags.js';
 import { chooseFormat } from './format/choose.js';
@@ -66,8 +67,7 @@ export class Running {
 
   async stop(): Promise<void> {
     this.#stopWaiting();
-    this.#inspector?.close();
-    await this.#service.stop();
+    await Promise.all([this.#inspector?.close(), this.#service.stop()]);
   }
 
   async #startInspector(capture: string | undefined): Promise<Live | undefined> {
@@ -77,7 +77,7 @@ export class Running {
     if (!recorder) return undefined;
     const live = new Live(this.#service);
     const inspector = await startInspector(settings, {
-      source: { path: recorder.path, recording: true },
+      source: { path: recorder.path, recording: true, captures: capturesDirOf(settings) },
       decoding: await this.#service.decoding(),
       live,
       info: () => {

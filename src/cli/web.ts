@@ -8,12 +8,12 @@ export { Live } from '../inspector/server/live.js';
 
 const DEFAULT_WEB_PORT = 8081;
 
-type Setup = Omit<InspectorSetup, 'info'> & { info(): Omit<Info, 'version'> };
+type Setup = Omit<InspectorSetup, 'info'> & { info(): Omit<Info, 'version' | 'startedAt'> };
 
 /** A port that the user chose must be had. The default gives way to a free one. */
 export async function startInspector({ webPort, port }: Layer, setup: Setup): Promise<Inspector> {
-  const version = packageVersion();
-  const inspector = new Inspector({ ...setup, info: () => ({ version, ...setup.info() }) });
+  const [version, startedAt] = [packageVersion(), Date.now()];
+  const inspector = new Inspector({ ...setup, info: () => ({ version, startedAt, ...setup.info() }) });
   try {
     await inspector.listen(webPort ?? (port === DEFAULT_WEB_PORT ? 0 : DEFAULT_WEB_PORT));
   } catch (error) {

@@ -150,6 +150,7 @@ function beforeResponse(test: Test, kind: Flow['kind']): Verdict {
       error: undefined,
       editedBy: [],
       mocked: false,
+      marked: false,
     });
   }
   return test.type === 'status' || (test.type === 'search' && ABOUT_RESPONSE.has(test.name))

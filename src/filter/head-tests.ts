@@ -15,7 +15,7 @@ const ASSET_TYPE =
 export const FLAG_TESTS: Readonly<
   Record<
     Exclude<Flag, 'problem'>,
-    (flow: Pick<Flow, 'kind' | 'response' | 'error' | 'editedBy' | 'mocked'>) => boolean
+    (flow: Pick<Flow, 'kind' | 'response' | 'error' | 'editedBy' | 'mocked' | 'marked'>) => boolean
   >
 > = {
   q: (flow) => flow.kind !== 'tcp' && !flow.response,
@@ -27,6 +27,7 @@ export const FLAG_TESTS: Readonly<
   tcp: (flow) => flow.kind === 'tcp',
   edited: (flow) => flow.editedBy.length > 0,
   mocked: (flow) => flow.mocked,
+  marked: (flow) => flow.marked,
   all: () => true,
 };
 
@@ -43,6 +44,7 @@ const SEARCHED: Readonly<Record<Exclude<Search, BodySearch>, Texts>> = {
   t: ({ response }, request) => [...types(request), ...types(response)],
   tq: (_, request) => types(request),
   ts: ({ response }) => types(response),
+  comment: ({ comment }) => (comment === null ? [] : [comment]),
   src: ({ client }) => [formatAuthority(client)],
   dst: ({ server }, { origin }) => [origin, ...(server ? [server] : [])].map((each) => formatAuthority(each)),
 };

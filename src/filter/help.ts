@@ -31,6 +31,7 @@ export const FILTER_HELP: readonly OperatorHelp[] = [
     argument: 'REGEX',
     meaning: "a GraphQL operation, RPC method or model; a message's event or topic",
   },
+  { operator: '~comment', argument: 'REGEX', meaning: 'your comment on a flow' },
   { operator: '~id', argument: 'IDS', meaning: 'the flows with these numbers, such as 7,12' },
   { operator: '~src', argument: 'REGEX', meaning: "the client's address:port" },
   {
@@ -55,6 +56,7 @@ export const FILTER_HELP: readonly OperatorHelp[] = [
     argument: '',
     meaning: 'a flow that a plugin or rule answered in place of the origin',
   },
+  { operator: '~marked', argument: '', meaning: 'a flow that you have marked' },
   { operator: '~http', argument: '', meaning: 'HTTP flows, WebSockets among them' },
   { operator: '~websocket', argument: '', meaning: 'WebSockets' },
   { operator: '~tcp', argument: '', meaning: 'raw and passed-through tunnels' },

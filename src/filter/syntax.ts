@@ -12,6 +12,7 @@ export const FLAGS = [
   'edited',
   'mocked',
   'problem',
+  'marked',
   'all',
 ] as const;
 /** Operators that take a regex. */
@@ -31,6 +32,7 @@ export const SEARCHES = [
   'src',
   'dst',
   'op',
+  'comment',
 ] as const;
 /** Operators that compare a number. */
 export const MEASURES = ['duration', 'size'] as const;

@@ -48,6 +48,9 @@ export class Flow implements api.Flow {
   /** Bytes that each side sent once the flow had become a raw tunnel or a WebSocket. */
   readonly relayed = { client: 0, server: 0 };
   duration: number | undefined;
+  /** Only a flow that was read from a file can have these. */
+  marked = false;
+  comment: string | null = null;
   /** Set while plugins can steer the request. */
   onSteer: ((steering: Steering) => void) | undefined;
   #tls = NO_TLS;

@@ -120,6 +120,9 @@ export interface Flow {
   readonly label: string | null;
   /** A failure inside a good status, such as GraphQL errors or `NOT_FOUND` from gRPC, as far as the response has come. */
   readonly problem: string | null;
+  /** Marks and comments are kept in the capture, so a flow that is passing has none. */
+  readonly marked: boolean;
+  readonly comment: string | null;
   /** Where the client connected from. */
   readonly client: Address;
   /** The IP address and port that were dialled, once connected. */

@@ -16,6 +16,8 @@ export interface Problem {
 /** `GET /api/info` */
 export interface Info {
   version: string;
+  /** Milliseconds since the epoch. It tells one run from the next. */
+  startedAt: number;
   /** Missing under `midwire view`, where nothing can be sent or paused. */
   proxy?: { url: string; caPath: string; curl: string };
   /** The capture or HAR that is shown; `null` under `--no-save`. */
@@ -51,18 +53,36 @@ export interface Row {
   label: string | null;
   /** A failure inside a good status. */
   problem: string | null;
+  marked: boolean;
+  comment: string | null;
+  /** With `search`: where the text was found, and that on one line. */
+  match?: Match;
+  snippet?: string;
 }
+
+export interface Match {
+  part: 'url' | 'headers' | 'request' | 'response' | 'answer' | 'message';
+  message?: number;
+  before: string;
+  text: string;
+  after: string;
+}
+
+/** `PATCH /api/flows/ID` takes either or both, and gives both. `stored` is false for a HAR or a dropped file. */
+export type Marks = Pick<Row, 'marked' | 'comment'>;
 
 export const SORTS = ['id', 'method', 'status', 'host', 'path', 'type', 'size', 'duration'] as const;
 export type Sort = (typeof SORTS)[number];
 
 /** Which flows, as query parameters of `GET /api/flows` and `GET /api/har`. */
 export interface Selection {
-  /** The id of a dropped HAR. Every route that reads takes it. Default: the capture. */
+  /** The id of a file that was dropped or opened. Every route that reads takes it. Default: the capture. */
   file?: number;
   filter?: string;
   /** A second filter that must match too. */
   and?: string;
+  /** Plain text that a flow must hold. The newest then come first, unless `order` is given. */
+  search?: string;
   /** Only flows with a greater id. */
   after?: number;
 }
@@ -157,13 +177,15 @@ export type Mode = (typeof MODES)[number];
 export interface Content {
   /** Such as `JSON`, `multipart` or `binary`. */
   name: string;
-  syntax: 'json' | 'markup' | 'graphql' | 'protobuf' | 'form' | 'hex' | 'script' | 'text';
+  syntax: 'json' | 'markup' | 'graphql' | 'protobuf' | 'form' | 'hex' | 'script' | 'css' | 'text';
   lines: string[];
-  /** Whether lines were left out, past about 2 MB. `GET /api/flows/ID/PART/download` has all the bytes. */
+  /** Whether lines were left out, past 64 million characters or `most`. `GET /api/flows/ID/PART/download` has all the bytes. */
   truncated: boolean;
   /** Bytes, decoded. */
   size: number;
   notes: string[];
+  /** The parts of a multipart body that are images. Add `part=` to its download for one. */
+  images?: { part: number; name: string; contentType: string; size: number }[];
 }
 
 export interface Encoded {
@@ -322,7 +344,18 @@ export interface ProjectInfo {
   plugins: { path: string; names: string[]; problem: string | null }[];
 }
 
-/** `POST /api/files?name=` takes the bytes of a HAR. */
+/** From `GET /api/captures`. `POST /api/captures/NAME` opens it. */
+export interface EarlierCapture {
+  name: string;
+  size: number;
+  startedAt: number;
+  flows: number;
+  hosts: string[];
+  /** Whether it is the one that the inspector was started on. */
+  current: boolean;
+}
+
+/** `POST /api/files?name=` takes the bytes of a HAR or a capture. */
 export interface OpenedFile {
   file: number;
   name: string;

@@ -1,16 +1,28 @@
 import { createHash } from 'node:crypto';
+import type { Archive } from '../capture/archive.js';
 import type { Flow } from '../flow/flow.js';
 import type { Request } from '../flow/http/request.js';
 import { isBodiless, type Response } from '../flow/http/response.js';
 import type * as api from '../flow/types.js';
 import { isComplete, originResponse } from './compare.js';
+import { KeyIndex } from './key-index.js';
 import { keyOf, likeness, looseBody } from './match.js';
 
+/** So many requests are compared with one that missed. */
+const MAX_NAMED = 20_000;
+
+/** What tells a recorded request from others with its method and URL. */
 interface Recording {
-  readonly request: Request;
+  /** The number of its flow among those of all the archives. */
+  readonly place: number;
+  readonly method: string;
+  readonly url: string;
+  readonly range: string | undefined;
   /** Missing if it failed or was cut. Such a recording only helps to explain a miss. */
-  readonly response: Response | undefined;
-  digests?: Digests;
+  readonly status: number | undefined;
+  readonly digests: Digests;
+  /** Of a body that was cut, only the start can be compared. */
+  readonly cutAt: number | undefined;
 }
 
 interface Digests {
@@ -18,63 +30,98 @@ interface Digests {
   readonly loose: string;
 }
 
-/** Recorded answers by request. It holds heads; a body is read only once its method and URL are asked for. */
+/** Recorded answers by request. It holds little more than ids, and reads a flow once its method and URL are asked for. */
 export class Recordings {
-  readonly #byKey = new Map<string, Recording[]>();
-  readonly #given = new Set<Response | undefined>();
+  readonly #archives: readonly Archive[];
+  readonly #index = new KeyIndex();
+  readonly #named = new Set<string>();
+  readonly #read = new Map<string, Recording[]>();
+  readonly #given = new Set<number>();
 
-  add(flow: Flow): void {
+  constructor(archives: readonly Archive[]) {
+    this.#archives = archives;
+  }
+
+  add(flow: Flow, archive: Archive): void {
     if (flow.kind !== 'http') return;
-    const response = usableResponse(flow);
-    // The plugins that edited it may or may not be running now.
-    for (const request of [flow.request, flow.originalRequest]) {
-      if (!request) continue;
-      const key = keyOf(request);
-      const recordings = this.#byKey.get(key) ?? [];
-      recordings.push({ request, response });
-      this.#byKey.set(key, recordings);
+    for (const key of new Set(requestsOf(flow).map(keyOf))) {
+      this.#index.add(key, flow.id * this.#archives.length + this.#archives.indexOf(archive));
+      // A copy, since its parts would keep the whole head alive.
+      if (this.#named.size < MAX_NAMED) this.#named.add(Buffer.from(key).toString());
     }
   }
 
   /** The next answer to this request, or the last one again. */
   async take(request: api.Request): Promise<Response | undefined> {
-    const candidates = this.#byKey.get(keyOf(request))?.filter((each) => suits(each, request));
-    if (!candidates?.length) return undefined;
+    const candidates = this.#recordings(keyOf(request)).filter((each) => suits(each, request));
+    if (candidates.length === 0) return undefined;
     // A body that is too large or does not decode matches nothing, and can still go to the origin.
     const bytes = await request.body.bytes().catch(() => undefined);
     if (!bytes) return undefined;
     const live = digestsOf(Buffer.from(bytes), request);
-    const alike = candidates.filter(
-      (each) => !isComplete(each.request) || digests(each).loose === live.loose,
+    const exact = candidates.filter(
+      ({ url, digests }) => url === request.url && digests.exact === live.exact,
     );
-    const exact = alike.filter(
-      (each) => each.request.url === request.url && digests(each).exact === live.exact,
-    );
-    const matches = exact.length > 0 ? exact : alike.filter((each) => startsLike(each.request, bytes));
-    const { response } = matches.find((each) => !this.#given.has(each.response)) ?? matches.at(-1) ?? {};
-    this.#given.add(response);
-    return response;
+    const isAlike = ({ digests, cutAt }: Recording): boolean =>
+      cutAt === undefined ? digests.loose === live.loose : digests.exact === hash(bytes.subarray(0, cutAt));
+    const matches = exact.length > 0 ? exact : candidates.filter(isAlike);
+    const chosen = matches.find(({ place }) => !this.#given.has(place)) ?? matches.at(-1);
+    const flow = chosen && this.#flowAt(chosen.place);
+    if (chosen) this.#given.add(chosen.place);
+    return flow && usableResponse(flow);
   }
 
   /** A sentence on the recorded request that comes closest to one that had no answer. */
   nearest(request: api.Request): string {
     const key = keyOf(request);
-    const recordings = this.#byKey.get(key) ?? this.#mostLike(key);
-    const recording = recordings.find(({ response }) => response) ?? recordings[0];
+    const same = this.#recordings(key);
+    const recordings = same.length > 0 ? same : this.#recordings(this.#mostLike(key));
+    const recording = recordings.find(({ status }) => status) ?? recordings[0];
     if (!recording) return 'The recording has no HTTP requests.';
-    const { method, url } = recording.request;
-    const why = this.#byKey.has(key) ? `, ${whyNot(recording, request)}` : '';
-    return `The nearest recorded request is ${method} ${url}${why}.`;
+    const why = same.length > 0 ? `, ${whyNot(recording, request)}` : '';
+    return `The nearest recorded request is ${recording.method} ${recording.url}${why}.`;
   }
 
-  #mostLike(key: string): Recording[] {
-    let best: { score: number; recordings: Recording[] } = { score: -1, recordings: [] };
-    for (const [other, recordings] of this.#byKey) {
-      const score = likeness(key, other);
-      if (score > best.score) best = { score, recordings };
-    }
-    return best.recordings;
+  #recordings(key: string): Recording[] {
+    const recordings =
+      this.#read.get(key) ??
+      this.#index.find(key).flatMap((place) => {
+        const flow = this.#flowAt(place);
+        const requests = flow ? requestsOf(flow).filter((request) => keyOf(request) === key) : [];
+        return requests.map((request) => recordingOf(place, request, flow && usableResponse(flow)));
+      });
+    if (recordings.length > 0) this.#read.set(key, recordings);
+    return recordings;
   }
+
+  #flowAt(place: number): Flow | undefined {
+    const { length } = this.#archives;
+    return this.#archives[place % length]?.flow(Math.floor(place / length));
+  }
+
+  #mostLike(key: string): string {
+    let best = { score: -1, key: '' };
+    for (const other of this.#named) {
+      const score = likeness(key, other);
+      if (score > best.score) best = { score, key: other };
+    }
+    return best.key;
+  }
+}
+
+/** The plugins that edited it may or may not be running now. */
+function requestsOf({ request, originalRequest }: Flow): Request[] {
+  return originalRequest ? [request, originalRequest] : [request];
+}
+
+function recordingOf(place: number, request: Request, response: Response | undefined): Recording {
+  const { method, url, headers, body } = request;
+  const { bytes } = body.snapshot();
+  return {
+    ...{ place, method, url, range: headers.get('range'), status: response?.status },
+    digests: digestsOf(bytes, request),
+    cutAt: isComplete(request) ? undefined : bytes.length,
+  };
 }
 
 function usableResponse(flow: Flow): Response | undefined {
@@ -84,31 +131,21 @@ function usableResponse(flow: Flow): Response | undefined {
 }
 
 /** A 304 is of no use to a client that has no copy, nor a 206 to one that wants other bytes. */
-function suits({ request: recorded, response }: Recording, { headers }: api.Request): boolean {
-  if (response?.status === 304) return headers.has('if-none-match') || headers.has('if-modified-since');
-  if (response?.status === 206) return headers.get('range') === recorded.headers.get('range');
-  return response !== undefined;
+function suits({ status, range }: Recording, { headers }: api.Request): boolean {
+  if (status === 304) return headers.has('if-none-match') || headers.has('if-modified-since');
+  return status === 206 ? headers.get('range') === range : status !== undefined;
 }
 
 function whyNot(recording: Recording, request: api.Request): string {
-  if (!recording.response) return 'which failed or was not recorded in full';
+  if (!recording.status) return 'which failed or was not recorded in full';
   if (suits(recording, request)) return 'which had another body';
-  return `whose ${recording.response.status} does not suit this request`;
-}
-
-/** Of a body that was cut, only the start can be compared. */
-function startsLike(recorded: Request, bytes: Uint8Array): boolean {
-  if (isComplete(recorded)) return true;
-  const start = recorded.body.snapshot().bytes;
-  return start.equals(bytes.subarray(0, start.length));
-}
-
-function digests(recording: Recording): Digests {
-  recording.digests ??= digestsOf(recording.request.body.snapshot().bytes, recording.request);
-  return recording.digests;
+  return `whose ${recording.status} does not suit this request`;
 }
 
 function digestsOf(bytes: Buffer, { headers }: api.Request): Digests {
-  const hash = (content: Buffer | string): string => createHash('sha256').update(content).digest('base64');
   return { exact: hash(bytes), loose: hash(looseBody(bytes, headers.get('content-type'))) };
+}
+
+function hash(content: Uint8Array | string): string {
+  return createHash('sha256').update(content).digest('base64');
 }

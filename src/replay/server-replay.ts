@@ -12,11 +12,11 @@ const OF_CONNECTION = ['connection', 'keep-alive', 'proxy-connection'];
 
 /** A plugin that answers from recorded traffic, and lets other requests go on. It closes the archives when it stops. */
 export function serverReplay(archives: readonly Archive[]): Plugin {
-  const recordings = new Recordings();
+  const recordings = new Recordings(archives);
   return {
     name: 'server-replay',
     async onStart() {
-      for (const archive of archives) for await (const flow of search(archive)) recordings.add(flow);
+      for (const archive of archives) for await (const flow of search(archive)) recordings.add(flow, archive);
     },
     onStop() {
       for (const archive of archives) archive.close();

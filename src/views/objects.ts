@@ -62,6 +62,8 @@ export function flowObject(flow: Flow): object {
     passthrough: flow.passthrough,
     label: labelOf(flow),
     problem: problemOf(flow),
+    marked: flow.marked,
+    comment: flow.comment,
     answer: answerOf(flow) ?? null,
   };
 }

@@ -12,13 +12,13 @@ const KEYS = { id: () => 0, status: (flow) => flow.response?.status ?? 0, path: 
 
 test('listings that are kept up to date agree with the flows, as these open, change and end out of order', async () => {
   const recorder = await testRecorder();
-  const capture = Capture.open(recorder.path, true);
+  const capture = Capture.open(recorder.path, { recording: true });
   onTestFinished(() => capture.close());
   const listings = ['~all', '~q', '~c 404', '~bs needle'].flatMap((text) =>
     Object.keys(KEYS).map((sort) => ({
       sort,
       filter: compileFilter(text),
-      listing: new Listing(indexOf(capture), compileFilter(text), sort, 0),
+      listing: new Listing(indexOf(capture), { filter: compileFilter(text) }, sort, 0),
     })),
   );
   const steps = fc.record({

@@ -1,7 +1,7 @@
 import { Spool } from '../../base/files/spool.js';
 import { type Members, membersOf, textOf } from '../../base/lenient-json.js';
 import type { Flow } from '../../flow/flow.js';
-import type { Archive, Page, StoredMessage } from '../archive.js';
+import type { Archive, Marks, Page, Query, StoredMessage } from '../archive.js';
 import type { Bodies, KeptBody } from './read-body.js';
 import { readEntry, readMessages } from './read-entry.js';
 import { BadEntry } from './read-head.js';
@@ -33,6 +33,7 @@ export class Har implements Archive {
   readonly #spool = new Spool();
   readonly #records: number[] = [];
   readonly #messages = new Map<number, number>();
+  readonly #marks = new Map<number, Marks>();
   readonly #warnings = new Set<string>();
   /** Playwright names a body by its digest, so many entries may share one file. */
   readonly #attached = new Map<string, KeptBody | undefined>();
@@ -69,7 +70,7 @@ export class Har implements Archive {
   flow(id: number): Flow | undefined {
     const piece = this.#records[id - 1];
     if (piece === undefined) return undefined;
-    const record: EntryRecord = JSON.parse(this.#spool.read(piece).toString());
+    const record: EntryRecord = { ...JSON.parse(this.#spool.read(piece).toString()), ...this.#marks.get(id) };
     return restoreEntry(
       record,
       id,
@@ -78,9 +79,10 @@ export class Har implements Archive {
     );
   }
 
-  *pages(): Iterable<Page> {
+  *pages({ newestFirst }: Query = {}): Iterable<Page> {
+    const idAt = (place: number): number => (newestFirst ? this.count - place : place + 1);
     for (let at = 0; at < this.count; at += PAGE_SIZE) {
-      const flows = Array.from({ length: PAGE_SIZE }, (_, n) => this.flow(at + n + 1) ?? []).flat();
+      const flows = Array.from({ length: PAGE_SIZE }, (_, n) => this.flow(idAt(at + n)) ?? []).flat();
       yield { flows, progress: (at + flows.length) / this.count };
     }
   }
@@ -88,6 +90,10 @@ export class Har implements Archive {
   messages({ id }: Flow): Iterable<StoredMessage> {
     const piece = this.#messages.get(id);
     return piece === undefined ? [] : readMessages(JSON.parse(this.#spool.read(piece).toString()));
+  }
+
+  annotate(id: number, marks: Marks): void {
+    this.#marks.set(id, marks);
   }
 
   close(): void {

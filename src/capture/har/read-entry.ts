@@ -18,10 +18,15 @@ const TYPES: Readonly<Record<number, MessageType>> = { 2: 'binary', 8: 'close', 
 
 /** Throws a `BadEntry` if it names no HTTP request. */
 export function readEntry(entry: Members, bodies: Bodies): EntryRecord {
-  const notes = textOf(entry.comment).split('\n').filter(Boolean);
+  const ours = membersOf(entry._midwire);
+  // In our own entries, midwire's notes follow the user's comment.
+  const comment = textOf(entry._midwire ? ours.comment : entry.comment);
+  const notes = textOf(entry.comment)
+    .slice(entry._midwire ? comment.length : 0)
+    .split('\n')
+    .filter(Boolean);
   const request = readRequest(membersOf(entry.request), notes, bodies);
   const response = readResponse(membersOf(entry.response), request.method, notes, bodies);
-  const ours = membersOf(entry._midwire);
   const open = ours.open === true;
   const timings = timingsOf(membersOf(entry.timings));
   const address = textOf(entry.serverIPAddress).replace(/^\[|\]$/g, '');
@@ -42,12 +47,15 @@ export function readEntry(entry: Members, bodies: Bodies): EntryRecord {
     notes: [...new Set(notes)],
     editedBy: listOf(ours.editedBy).map(textOf),
     mocked: ours.mocked === true,
+    marked: ours.marked === true,
+    comment: comment || null,
     relayed,
   };
 }
 
 /** WebSocket messages and server-sent events, as Chrome saves them. */
 export function* readMessages(entry: Members): Iterable<StoredMessage> {
+  let id = 0;
   for (const { type, time, opcode, data, _size, comment } of listOf(entry._webSocketMessages).map(
     membersOf,
   )) {
@@ -56,12 +64,28 @@ export function* readMessages(entry: Members): Iterable<StoredMessage> {
     const bytes = Buffer.from(textOf(data), kind === 'binary' ? 'base64' : 'utf8');
     const from = type === 'send' ? 'client' : 'server';
     const size = amountOf(_size) ?? bytes.length;
-    yield { from, type: kind, data: bytes, size, at: momentOf(time), note: textOf(comment) || undefined };
+    yield {
+      id: ++id,
+      from,
+      type: kind,
+      data: bytes,
+      size,
+      at: momentOf(time),
+      note: textOf(comment) || undefined,
+    };
   }
   for (const { time, eventName, eventId, data } of listOf(entry._eventSourceMessages).map(membersOf)) {
     const bytes = Buffer.from(textOf(data));
     const event = { name: textOf(eventName) || 'message', id: textOf(eventId) || undefined };
-    yield { from: 'server', type: 'event', data: bytes, size: bytes.length, at: momentOf(time), event };
+    yield {
+      id: ++id,
+      from: 'server',
+      type: 'event',
+      data: bytes,
+      size: bytes.length,
+      at: momentOf(time),
+      event,
+    };
   }
 }
 

@@ -51,6 +51,8 @@ export interface EntryRecord {
   readonly notes: string[];
   readonly editedBy: string[];
   readonly mocked: boolean;
+  readonly marked: boolean;
+  readonly comment: string | null;
   readonly relayed: Flow['relayed'];
 }
 

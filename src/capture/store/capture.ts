@@ -4,51 +4,62 @@ import type { Filter } from '../../filter/filter.js';
 import type { Flow } from '../../flow/flow.js';
 import { glance } from '../../regex/decide.js';
 import type { Pattern } from '../../regex/pattern.js';
-import type { Archive, Page, StoredMessage } from '../archive.js';
+import type { Archive, Marks, Page, Query, StoredMessage } from '../archive.js';
+import { BodyReader } from './bodies.js';
 import { isBeingWritten } from './lock.js';
 import { describeCounts } from './losses.js';
+import { writeMarks } from './marks.js';
 import { MessageReader } from './message-reader.js';
-import { FLOW_COLUMNS, type FlowRow, type LoadBody, restoreFlow } from './restore.js';
-import { checkVersion } from './schema.js';
-import { asBuffer, type Database, numberOf, openDatabase, type Statement } from './sqlite.js';
+import { type FlowRow, type LoadBody, restoreFlow, selectFlows } from './restore.js';
+import { FORMAT_VERSION, versionOf } from './schema.js';
+import { sieveOf, wordIn } from './sieve.js';
+import { type Database, numberOf, openDatabase, type Statement } from './sqlite.js';
 import { type Bounds, boundsOf, FOUND } from './where.js';
 
 /** Reading is done in short queries, since a long one would keep the writer's log from being folded in. */
-const PAGE = { ids: 20_000, flows: 100 };
+const PAGE = { ids: 20_000, sieved: 250, flows: 100 };
 
 /** A flow's id and sort key, whether it is open, and whether a filter matches it: null if its row cannot tell. */
 type Sight = [id: number, key: string | number, open: 0 | 1, verdict: 0 | 1 | null];
 
+/** What is read in another way from each version of the format. */
+interface Layout {
+  readonly version: number;
+  readonly flow: Statement<FlowRow>;
+  readonly flows: Statement<FlowRow>;
+  readonly bodies: BodyReader;
+  readonly bounds: WeakMap<Filter, Bounds>;
+}
+
 /** A capture file, open for reading. It may still be being written. */
 export class Capture implements Archive {
   readonly #path: string;
+  readonly #name: string;
   readonly #database: Database;
   /** Open flows from this id on belong to a writer that is still at work. Earlier ones were interrupted. */
   readonly #runningFrom: number;
   readonly #patterns: Pattern[] = [];
-  readonly #filters = new WeakMap<Filter, Bounds>();
-  readonly #flow: Statement<FlowRow>;
   readonly #handshake: Statement<{ facts: string }>;
-  readonly #chunks: Statement<{ start: number; data: Uint8Array }>;
-  readonly #tails: Statement<Record<string, Uint8Array | null>>;
   readonly #messages: MessageReader;
+  #layout: Layout;
 
-  /** `recording` says that this process is writing it, which may then be in memory. */
-  static open(path: string, recording = false): Capture {
+  /** `recording` says that this process is writing it, which may then be in memory. `name` is for messages. */
+  static open(path: string, { recording = false, name = path } = {}): Capture {
     let database: Database | undefined;
     try {
       database = openDatabase(path, { readOnly: true });
-      checkVersion(database, path);
-      return new Capture(path, database, recording || isBeingWritten(realpathSync(path)));
+      return new Capture(path, name, database, recording || isBeingWritten(realpathSync(path)));
     } catch (error) {
       database?.close();
-      throw unreadable(path, error);
+      throw unreadable(name, error);
     }
   }
 
-  private constructor(path: string, database: Database, live: boolean) {
+  private constructor(path: string, name: string, database: Database, live: boolean) {
     this.#path = path;
+    this.#name = name;
     this.#database = database;
+    this.#layout = layoutOf(database, versionOf(database, name));
     const lastRun = numberOf(database.prepare('SELECT first_flow FROM runs ORDER BY id DESC LIMIT 1'));
     this.#runningFrom = live ? lastRun : Number.MAX_SAFE_INTEGER;
     database.function('found', { deterministic: false }, (pattern, lines) => {
@@ -57,11 +68,6 @@ export class Capture implements Archive {
         typeof lines === 'string' && glance(() => lines.split('\n').some((line) => regex?.test(line)));
       return found === undefined ? FOUND.unknown : found ? FOUND.yes : FOUND.no;
     });
-    this.#chunks = database.prepare(
-      'SELECT start, data FROM chunks WHERE flow = ? AND body = ? ORDER BY start',
-    );
-    this.#tails = database.prepare('SELECT request_tail, response_tail FROM details WHERE flow = ?');
-    this.#flow = database.prepare(`SELECT ${FLOW_COLUMNS} FROM flows JOIN details ON flow = id WHERE id = ?`);
     this.#handshake = database.prepare('SELECT facts FROM handshakes WHERE id = ?');
     this.#messages = new MessageReader(database);
   }
@@ -72,6 +78,7 @@ export class Capture implements Archive {
 
   /** Flows before `first` have been pruned, unless they are open. */
   ids(): { first: number; last: number } {
+    this.#follow();
     const pruned = this.#number('SELECT sum(pruned_flows) FROM runs') > 0;
     const last = this.#number('SELECT max(id) FROM flows');
     return {
@@ -97,28 +104,42 @@ export class Capture implements Archive {
     return this.#list(`json_array(id, ${key}, ${running}, ${verdict})`, where);
   }
 
-  flow(id: number): Flow | undefined {
-    return this.#read(() => this.#flow.all(id).map((row) => this.#restore(row))[0]);
+  /** Gives the ids of a range that may be selected, if there is a text to rule others out by. */
+  sieve({ filter, wanted = wordIn(filter) }: Query): ((after: number, upTo: number) => number[]) | undefined {
+    const sieve = wanted && sieveOf(this.#database, wanted, this.#bounds(filter).may);
+    return sieve && ((after, upTo) => this.#read(() => sieve(after, upTo)));
   }
 
-  *pages(filter?: Filter): Iterable<Page> {
+  flow(id: number): Flow | undefined {
+    return this.#read(() => this.#layout.flow.all(id).map((row) => this.#restore(row))[0]);
+  }
+
+  *pages(query: Query = {}): Iterable<Page> {
     const first = this.#number('SELECT min(id) FROM flows') - 1;
     const last = this.#number('SELECT max(id) FROM flows');
-    // CROSS JOIN fixes the order: the narrow table is scanned, and the wide one read only for its matches.
-    const select = this.#database.prepare<FlowRow>(
-      `SELECT ${FLOW_COLUMNS} FROM flows CROSS JOIN details ON flow = id
-       WHERE id > ? AND id <= ? AND (${this.#bounds(filter).may}) ORDER BY id LIMIT ${PAGE.flows}`,
-    );
-    for (let after = first; after < last; ) {
-      const upTo = Math.min(last, after + PAGE.ids);
-      const flows = this.#read(() => select.all(after, upTo).map((row) => this.#restore(row)));
-      after = flows[PAGE.flows - 1]?.id ?? upTo;
-      yield { flows, progress: (after - first) / (last - first) };
+    const [sieve, { may }] = [this.sieve(query), this.#bounds(query.filter)];
+    const step = sieve ? PAGE.sieved : PAGE.ids;
+    for (let done = 0; done < last - first; done += step) {
+      const length = Math.min(step, last - first - done);
+      const after = query.newestFirst ? last - done - length : first + done;
+      const ids =
+        sieve?.(after, after + length) ??
+        this.#list<number>('id', `id > ${after} AND id <= ${after + length} AND (${may})`);
+      ids.sort(query.newestFirst ? (a, b) => b - a : (a, b) => a - b);
+      for (let at = 0; at < ids.length || at === 0; at += PAGE.flows) {
+        const progress = (done + length * Math.min(1, (at + PAGE.flows) / ids.length)) / (last - first);
+        yield { flows: this.#flows(ids.slice(at, at + PAGE.flows), query.newestFirst), progress };
+      }
     }
   }
 
+  annotate(id: number, marks: Marks): void {
+    writeMarks(this.#path, id, marks);
+    this.#follow();
+  }
+
   /** From `cursor`, a message's id, which is left out, in the direction of `step`. */
-  *messages({ id }: Flow, cursor = 0, step: 1 | -1 = 1): Iterable<StoredMessage & { id: number }> {
+  *messages({ id }: Flow, cursor = 0, step: 1 | -1 = 1): Iterable<StoredMessage> {
     for (let from: number | undefined = cursor; from !== undefined; ) {
       const start: number = from;
       const page = this.#read(() => this.#messages.page(id, start, step));
@@ -149,25 +170,38 @@ export class Capture implements Archive {
     return `open AND id >= ${this.#runningFrom}`;
   }
 
+  #flows(ids: readonly number[], newestFirst = false): Flow[] {
+    const flows =
+      ids.length === 0
+        ? []
+        : this.#read(() => this.#layout.flows.all(JSON.stringify(ids)).map((row) => this.#restore(row)));
+    return newestFirst ? flows.reverse() : flows;
+  }
+
+  /** An older capture may be migrated while it is open here. */
+  #follow(): void {
+    const { version } = this.#layout;
+    const now = version < FORMAT_VERSION ? this.#read(() => versionOf(this.#database, this.#name)) : version;
+    if (now !== version) this.#layout = layoutOf(this.#database, now);
+  }
+
   #bounds(filter: Filter | undefined): Bounds {
     if (!filter) return { may: '1', must: '1' };
-    const pattern = (text: string): number => this.#patterns.push(filter.patternOf(text)) - 1;
-    const bounds = this.#filters.get(filter) ?? boundsOf(filter.tree, { running: this.#running(), pattern });
-    this.#filters.set(filter, bounds);
+    const { version, bounds: known } = this.#layout;
+    const bounds =
+      known.get(filter) ??
+      boundsOf(filter.tree, {
+        running: this.#running(),
+        pattern: (text) => this.#patterns.push(filter.patternOf(text)) - 1,
+        having: (column) =>
+          version > 1 ? `SELECT flow FROM marks WHERE coalesce(${column}, 0) IS NOT 0` : '',
+      });
+    known.set(filter, bounds);
     return bounds;
   }
 
   #restore(row: FlowRow): Flow {
-    const load: LoadBody = ({ number, size, kept = size }, tail) =>
-      this.#read(() => {
-        if (kept === 0) return Buffer.alloc(0);
-        const last = asBuffer(tail ? (this.#tails.get(row.id)?.[tail] ?? null) : null);
-        if (last.length === kept) return last;
-        return joinChunks(
-          [...this.#chunks.all(row.id, number), { start: kept - last.length, data: last }],
-          kept,
-        );
-      });
+    const load: LoadBody = (body, tail) => this.#read(() => this.#layout.bodies.read(row.id, body, tail));
     return restoreFlow(row, row.id >= this.#runningFrom, {
       load,
       handshake: (id) => this.#read(() => this.#handshake.get(id)?.facts),
@@ -179,21 +213,21 @@ export class Capture implements Archive {
     try {
       return query();
     } catch (error) {
-      throw unreadable(this.#path, error);
+      throw unreadable(this.#name, error);
     }
   }
 }
 
-/** Stops at a gap, where a batch was lost to a slow or full disk. */
-function joinChunks(chunks: { start: number; data: Uint8Array }[], most: number): Buffer {
-  const parts: Uint8Array[] = [];
-  let size = 0;
-  for (const { start, data } of chunks) {
-    if (start !== size) break;
-    parts.push(data);
-    size += data.length;
-  }
-  return Buffer.concat(parts, Math.min(size, most));
+function layoutOf(database: Database, version: number): Layout {
+  return {
+    version,
+    flow: database.prepare(`${selectFlows(version)} WHERE id = ?`),
+    flows: database.prepare(
+      `${selectFlows(version)} WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id`,
+    ),
+    bodies: new BodyReader(database, version),
+    bounds: new WeakMap(),
+  };
 }
 
 function warningsOf(database: Database): string[] {

@@ -61,7 +61,7 @@ export class MessageReader {
   }
 
   /** The next ones from `cursor`, which is left out, in the direction of `step`. */
-  page(flow: number, cursor: number, step: 1 | -1): (StoredMessage & { id: number })[] {
+  page(flow: number, cursor: number, step: 1 | -1): StoredMessage[] {
     const ids: number[] = [];
     let total = 0;
     for (const { id, bytes } of (step > 0 ? this.#forward : this.#backward).all(flow, cursor)) {
@@ -70,6 +70,6 @@ export class MessageReader {
     }
     if (ids.length === 0) return [];
     const rows = this.#rows.all(flow, Math.min(...ids), Math.max(...ids));
-    return (step > 0 ? rows : rows.reverse()).map((row) => ({ ...restoreMessage(row), id: row.id }));
+    return (step > 0 ? rows : rows.reverse()).map(restoreMessage);
   }
 }

@@ -3,7 +3,7 @@ import { listCaptures, removeCapture } from './folder.js';
 import { firstIdOf, HANDSHAKE_REACH } from './handshakes.js';
 import { isBeingWritten } from './lock.js';
 import type { Retention } from './protocol.js';
-import { checkVersion, kindOfFile } from './schema.js';
+import { kindOfFile, versionOf } from './schema.js';
 import { isInMemory, numberOf, openDatabase, type Statement } from './sqlite.js';
 import type { Writer } from './writer.js';
 
@@ -46,6 +46,7 @@ export class Pruner {
       'details WHERE flow',
       'chunks WHERE flow',
       'messages WHERE flow',
+      'marks WHERE flow',
     ].map((where) => database.prepare(`DELETE FROM ${where} = ?`));
     this.#removeMessage = database.prepare('DELETE FROM messages WHERE id = ?');
     this.#removeHandshakes = database.prepare('DELETE FROM handshakes WHERE id < ?');
@@ -114,13 +115,14 @@ export class Pruner {
   }
 }
 
-/** A file that was named with `--save` is the user's, and so is one that cannot be told from such a file. */
+/** A file that was named with `--save` or has marks is the user's, and so is one that cannot be told from such a file. */
 function isProtected(path: string): boolean {
   try {
     if (kindOfFile(path) !== 'capture') return false;
     const database = openDatabase(path, { readOnly: true });
     try {
-      checkVersion(database, path);
+      if (versionOf(database, path) > 1 && numberOf(database.prepare('SELECT count(*) FROM marks')) > 0)
+        return true;
       return numberOf(database.prepare('SELECT count(*) FROM runs WHERE saved_as = ?'), basename(path)) > 0;
     } finally {
       database.close();

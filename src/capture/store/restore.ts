@@ -11,11 +11,17 @@ import { type Field, Headers } from '../../head/headers.js';
 import { parseFields } from '../../http1/fields.js';
 import type { StoredMessage } from '../archive.js';
 import { StoredFlow, StoredTransfer } from '../stored-flow.js';
+import type { Tail } from './bodies.js';
 import type { BodyFacts, Facts, RequestFacts } from './schema.js';
 import { asBuffer } from './sqlite.js';
 
-export const FLOW_COLUMNS = `id, open, started_at, duration, mocked, kind, facts, request_head, response_head,
-  original_request_head, original_response_head`;
+/** Selects a `FlowRow` from a capture of this version. CROSS JOIN has the narrow table scanned, and the wide one read only for its matches. */
+export function selectFlows(version: number): string {
+  const marks = version > 1 ? 'marks' : '(SELECT NULL AS flow, NULL AS marked, NULL AS comment) AS marks';
+  return `SELECT id, open, started_at, duration, mocked, kind, facts, request_head, response_head,
+    original_request_head, original_response_head, marked, comment
+    FROM flows CROSS JOIN details ON details.flow = id LEFT JOIN ${marks} ON marks.flow = id`;
+}
 
 export interface FlowRow {
   id: number;
@@ -29,6 +35,8 @@ export interface FlowRow {
   response_head: Uint8Array | null;
   original_request_head: Uint8Array | null;
   original_response_head: Uint8Array | null;
+  marked: number | null;
+  comment: string | null;
 }
 
 export interface MessageRow {
@@ -43,7 +51,7 @@ export interface MessageRow {
 }
 
 /** Reads a body's recorded bytes. `tail` names the column of `details` that has the last of them, if one does. */
-export type LoadBody = (body: BodyFacts, tail: 'request_tail' | 'response_tail' | undefined) => Buffer;
+export type LoadBody = (body: BodyFacts, tail: Tail | undefined) => Buffer;
 
 /** For the parts of a flow that are read only when they are asked for. */
 interface Loaders {
@@ -78,6 +86,8 @@ export function restoreFlow(row: FlowRow, running: boolean, { load, handshake, l
     startedAt: row.started_at,
     duration: row.open && running ? undefined : row.duration,
     mocked: row.mocked === 1,
+    marked: row.marked === 1,
+    comment: row.comment,
     loadDigest,
     loadTls:
       tls && (() => ({ hello: parse(tls.hello), client: parse(tls.client), origin: parse(tls.origin) })),
@@ -93,9 +103,18 @@ export function restoreFlow(row: FlowRow, running: boolean, { load, handshake, l
   });
 }
 
-export function restoreMessage({ at, sender, type, size, facts, data, original }: MessageRow): StoredMessage {
+export function restoreMessage({
+  id,
+  at,
+  sender,
+  type,
+  size,
+  facts,
+  data,
+  original,
+}: MessageRow): StoredMessage {
   const rest: Pick<Message, 'action' | 'plugins' | 'note' | 'event'> = facts ? JSON.parse(facts) : {};
-  const message = { ...rest, at, from: sender, type, size, data: asBuffer(data) };
+  const message = { ...rest, id, at, from: sender, type, size, data: asBuffer(data) };
   return rest.action === 'edited' || original ? { ...message, original: asBuffer(original) } : message;
 }
 

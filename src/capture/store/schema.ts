@@ -9,16 +9,13 @@ import type { Scheme } from '../../head/url.js';
 import type { HandshakeIds } from './handshakes.js';
 import { type Database, numberOf } from './sqlite.js';
 
-const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 /** "mdwr" in ASCII. */
 const APPLICATION_ID = 0x6d647772;
 
 /** `flows` is narrow, so that a million rows scan quickly. Large values come last in their rows for the same reason. */
-export const SCHEMA = `
-PRAGMA page_size = 16384;
-BEGIN;
+const VERSION_1 = `
 PRAGMA application_id = ${APPLICATION_ID};
-PRAGMA user_version = ${FORMAT_VERSION};
 CREATE TABLE runs (
   id INTEGER PRIMARY KEY, started_at INTEGER NOT NULL, first_flow INTEGER NOT NULL, saved_as TEXT,
   lost_flows INTEGER NOT NULL DEFAULT 0, lost_messages INTEGER NOT NULL DEFAULT 0,
@@ -44,8 +41,23 @@ CREATE TABLE messages (
   id INTEGER PRIMARY KEY, flow INTEGER NOT NULL, at INTEGER NOT NULL, sender TEXT NOT NULL, type TEXT NOT NULL,
   size INTEGER NOT NULL, facts TEXT, data BLOB, original BLOB
 );
-CREATE INDEX messages_by_flow ON messages (flow);
-COMMIT;`;
+CREATE INDEX messages_by_flow ON messages (flow);`;
+
+/** It rewrites no row, so it is as quick for a large capture as for an empty one. */
+const VERSION_2 = `
+CREATE TABLE blocks (id INTEGER PRIMARY KEY, digest BLOB NOT NULL UNIQUE, data BLOB NOT NULL);
+ALTER TABLE chunks ADD COLUMN block INTEGER;
+CREATE INDEX chunks_by_block ON chunks (block) WHERE block IS NOT NULL;
+CREATE TRIGGER free_block AFTER DELETE ON chunks
+  WHEN old.block IS NOT NULL AND NOT EXISTS (SELECT 1 FROM chunks WHERE block = old.block)
+  BEGIN DELETE FROM blocks WHERE id = old.block; END;
+CREATE TABLE marks (flow INTEGER PRIMARY KEY, marked INTEGER NOT NULL, comment TEXT);`;
+
+/** Brings an empty file or an older capture to the present version. Call it inside a transaction. */
+export function migrate(database: Database, path: string): void {
+  const steps = [VERSION_1, VERSION_2].slice(versionOf(database, path));
+  if (steps.length > 0) database.exec(`${steps.join('')} PRAGMA user_version = ${FORMAT_VERSION};`);
+}
 
 export interface BodyFacts {
   /** Its `body` in `chunks`. */
@@ -97,9 +109,10 @@ export function kindOfFile(path: string): 'capture' | 'empty' | 'database' | 'ot
   return header.readUInt32BE(68) === APPLICATION_ID ? 'capture' : 'database';
 }
 
-export function checkVersion(database: Database, path: string): void {
+/** Throws a SetupError if it is newer than ours. */
+export function versionOf(database: Database, path: string): number {
   const version = numberOf(database.prepare('PRAGMA user_version'));
-  if (version <= FORMAT_VERSION) return;
+  if (version <= FORMAT_VERSION) return version;
   throw new SetupError(
     `${path} has capture format version ${version}, which is newer than this midwire's ${FORMAT_VERSION}. Update midwire to open it.`,
   );

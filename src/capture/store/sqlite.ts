@@ -23,7 +23,7 @@ interface Driver {
 
 export function openDatabase(path: string, { readOnly = false, waitMs = 5000 } = {}): Database {
   const database = new (loadDriver().DatabaseSync)(path, { readOnly });
-  database.exec(`PRAGMA busy_timeout = ${waitMs}`);
+  database.exec(`PRAGMA busy_timeout = ${waitMs}; PRAGMA trusted_schema = OFF`);
   return database;
 }
 

@@ -11,6 +11,7 @@ import { percentEncode } from '../../head/wire-text.js';
 import { writeFields } from '../../http1/fields.js';
 import { writeRequestHead, writeResponseHead } from '../../http1/head.js';
 import type { Batch } from './batch.js';
+import { BLOCK_BYTES, SHARED_FROM } from './blocks.js';
 import type { Handshakes } from './handshakes.js';
 import type { BodyFacts, Facts, RequestFacts } from './schema.js';
 
@@ -32,9 +33,6 @@ interface BodyTrace {
   written: number;
   taken: number;
 }
-
-/** A body is written out once this much of it waits. */
-const CHUNK_BYTES = 48 * 1024;
 
 /** Turns one flow into rows as it goes. A flow that is over between two flushes is written once, whole. */
 export class Trace {
@@ -99,18 +97,21 @@ export class Trace {
   }
 
   #take(body: BodyTrace, data: Buffer): void {
-    const room = this.#host.limit - body.taken;
-    if (this.#ended || room <= 0 || data.length === 0) return;
-    body.parts.push(data.length > room ? data.subarray(0, room) : data);
-    body.taken += Math.min(room, data.length);
-    if (body.taken - body.written < CHUNK_BYTES) return;
-    this.#writeChunk(body);
-    this.#host.added();
+    let rest = data;
+    while (!this.#ended && rest.length > 0 && body.taken < this.#host.limit) {
+      const room = Math.min(this.#host.limit - body.taken, BLOCK_BYTES - (body.taken % BLOCK_BYTES));
+      body.parts.push(rest.length > room ? rest.subarray(0, room) : rest);
+      body.taken += Math.min(room, rest.length);
+      if (body.taken % BLOCK_BYTES !== 0) return;
+      this.#writeChunk(body, true);
+      this.#host.added();
+      rest = rest.subarray(room);
+    }
   }
 
-  #writeChunk(body: BodyTrace): void {
-    if (body.parts.length === 0) return;
-    this.#host.batch.add('chunks', [this.#flow.id, body.number, body.written, body.parts]);
+  #writeChunk(body: BodyTrace, endsBlock: boolean): void {
+    if (body.parts.length === 0 && !(endsBlock && body.written % BLOCK_BYTES > 0)) return;
+    this.#host.batch.add('chunks', [this.#flow.id, body.number, body.written, body.parts, Number(endsBlock)]);
     body.parts = [];
     body.written = body.taken;
   }
@@ -119,13 +120,14 @@ export class Trace {
     const flow = this.#flow;
     const { request, response, originalRequest, originalResponse } = flow;
     const facts = this.#facts(originalRequest, originalResponse);
-    // The last bytes go in the flow's own row, which for most flows is all of them.
+    // The last bytes of a small body go in the flow's own row, and for most flows that is all of them.
     const upload = ended ? this.follow(request.body.transfer) : undefined;
     const download = ended && response ? this.follow(response.body.transfer) : undefined;
     for (const body of this.#bodies) {
-      if (body === upload || body === download) continue;
+      const shared = ended && body.taken >= SHARED_FROM;
+      const sent = body === upload || body === download;
       const originals = [facts.originalRequest?.body.number, facts.originalResponse?.body.number];
-      if (!ended || originals.includes(body.number)) this.#writeChunk(body);
+      if (sent ? shared : !ended || originals.includes(body.number)) this.#writeChunk(body, shared);
     }
     const { batch } = this.#host;
     batch.add('flows', flowRow(flow, ended));

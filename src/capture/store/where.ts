@@ -20,6 +20,8 @@ const exact = (sql: string): Bounds => ({ may: sql, must: sql });
  */
 interface Vocabulary {
   readonly running: string;
+  /** SQL for the ids that have a mark, or a comment. */
+  having(column: 'marked' | 'comment'): string;
   pattern(text: string): number;
 }
 
@@ -48,11 +50,12 @@ function boundsOfTest(test: Test, words: Vocabulary): Bounds {
     case 'flag':
       return boundsOfFlag(test.name, words);
     default:
+      if (test.name === 'comment') return { may: `id IN (${words.having('comment')})`, must: '0' };
       return boundsOfSearch(test.name, words.pattern(test.pattern), namesWebSocketScheme(test.pattern));
   }
 }
 
-function boundsOfFlag(name: Flag, { running }: Vocabulary): Bounds {
+function boundsOfFlag(name: Flag, { running, having }: Vocabulary): Bounds {
   const conditions: Partial<Record<Flag, string>> = {
     q: "status IS NULL AND kind != 'tcp'",
     s: 'status IS NOT NULL',
@@ -62,6 +65,7 @@ function boundsOfFlag(name: Flag, { running }: Vocabulary): Bounds {
     tcp: "kind = 'tcp'",
     edited: 'edited',
     mocked: 'mocked',
+    marked: `id IN (${having('marked')})`,
     all: '1',
   };
   const sql = conditions[name];

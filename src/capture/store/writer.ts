@@ -2,10 +2,11 @@ import { basename } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { SetupError } from '../../base/errors.js';
 import { forEachRow, type Packed } from './batch.js';
+import { Blocks } from './blocks.js';
 import { lockCapture } from './lock.js';
 import type { Counts } from './protocol.js';
-import { checkVersion, SCHEMA } from './schema.js';
-import { type Database, isInMemory, numberOf, openDatabase, type Statement } from './sqlite.js';
+import { migrate, versionOf } from './schema.js';
+import { type Database, isInMemory, numberOf, openDatabase, type Statement, type Value } from './sqlite.js';
 
 const marks = (count: number): string => Array(count).fill('?').join();
 
@@ -13,7 +14,6 @@ const INSERTS = {
   flows: `INSERT OR REPLACE INTO flows VALUES (${marks(14)})`,
   details: `INSERT OR REPLACE INTO details VALUES (${marks(8)})`,
   handshakes: `INSERT OR REPLACE INTO handshakes VALUES (${marks(2)})`,
-  chunks: `INSERT OR REPLACE INTO chunks VALUES (${marks(4)})`,
   messages: `INSERT INTO messages VALUES (NULL, ${marks(8)})`,
 };
 
@@ -28,6 +28,7 @@ export class Writer {
   readonly run: number;
   readonly #unlock: () => void;
   readonly #inserts: Map<string, Statement<never>>;
+  readonly #blocks: Blocks;
   readonly #addHost: Statement<{ id: number }>;
   readonly #hosts = new LRUCache<string, number>({ max: 10_000 });
   readonly #setLost: Statement<never>;
@@ -51,6 +52,7 @@ export class Writer {
     const addRun = database.prepare('INSERT INTO runs (started_at, first_flow, saved_as) VALUES (?, ?, ?)');
     this.run = Number(addRun.run(Date.now(), this.firstId, named ? basename(path) : null).lastInsertRowid);
     this.#inserts = new Map(Object.entries(INSERTS).map(([table, sql]) => [table, database.prepare(sql)]));
+    this.#blocks = new Blocks(database);
     this.#addHost = database.prepare(
       'INSERT INTO hosts (names) VALUES (?) ON CONFLICT DO UPDATE SET id = id RETURNING id',
     );
@@ -61,7 +63,8 @@ export class Writer {
     this.transaction(() => {
       forEachRow(packed, (table, row) => {
         if (table === 'flows') row[1] = this.#hostId(String(row[1]));
-        this.#inserts.get(table)?.run(...row);
+        if (table === 'chunks') this.#addChunk(row);
+        else this.#inserts.get(table)?.run(...row);
       });
       if (lost.flows + lost.messages > 0) this.#setLost.run(lost.flows, lost.messages, this.run);
     });
@@ -92,6 +95,16 @@ export class Writer {
     this.#unlock();
   }
 
+  #addChunk([flow, body, start, data, endsBlock]: Value[]): void {
+    this.#blocks.add(
+      Number(flow),
+      Number(body),
+      Number(start),
+      typeof data === 'object' ? data : null,
+      endsBlock === 1,
+    );
+  }
+
   #hostId(names: string): number {
     const known = this.#hosts.get(names);
     if (known !== undefined) return known;
@@ -106,8 +119,10 @@ function prepareFile(path: string): Database {
   try {
     // A commit then survives the death of the process, though not of the machine.
     database.exec('PRAGMA synchronous = NORMAL');
-    if (numberOf(database.prepare('PRAGMA page_count')) === 0) database.exec(SCHEMA);
-    checkVersion(database, path);
+    if (versionOf(database, path) === 0) database.exec('PRAGMA page_size = 16384');
+    database.exec('BEGIN IMMEDIATE');
+    migrate(database, path);
+    database.exec('COMMIT');
     database.exec(
       'PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 512; PRAGMA journal_size_limit = 16777216',
     );

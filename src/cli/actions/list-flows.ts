@@ -8,8 +8,16 @@ import { chooseFormat } from '../format/choose.js';
 import { openFlows } from '../recorded.js';
 import type { Terminal } from '../terminal/terminal.js';
 
-export async function listFlows(file: string, flags: Flags, terminal: Terminal): Promise<void> {
-  const { archive, flows } = await openFlows(file, flags, terminal);
+export async function listFlows(
+  file: string,
+  flags: Flags,
+  search: string | undefined,
+  terminal: Terminal,
+): Promise<void> {
+  const { archive, found } = await openFlows(file, flags, terminal, {
+    search,
+    newestFirst: search !== undefined,
+  });
   const decoding = await decodingFor(flags, terminal);
   const format = await chooseFormat(
     flags.given,
@@ -17,11 +25,11 @@ export async function listFlows(file: string, flags: Flags, terminal: Terminal):
     new Viewer(decoding.schemas, decoding.decoder),
   );
   try {
-    for await (const flow of flows) {
+    for await (const { flow, match } of found) {
       for (const message of entriesOf(flow, archive, flags.given.detail)) {
         const preparing = format.prepare?.(flow, message);
         if (preparing) await preparing;
-        terminal.print(message ? format.message(message, flow, message.at) : format.flow(flow));
+        terminal.print(message ? format.message(message, flow, message.at) : format.flow(flow, match));
         if (terminal.lags && !(await terminal.drained())) return;
       }
     }

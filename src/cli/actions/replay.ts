@@ -16,7 +16,7 @@ export async function replay(file: string, flags: Flags, timeout: number, termin
   const project = await openProject(flags, terminal);
   const { settings } = project;
   if (settings.json) terminal.reserveStdout();
-  const { archive, flows } = await openFlows(file, flags, terminal, settings);
+  const { archive, found } = await openFlows(file, flags, terminal, { folders: settings });
   const service = new TerminalService(project, terminal);
   const send = await service.startSending([{ wantsBodies: true }]);
   const stop = new AbortController();
@@ -26,7 +26,7 @@ export async function replay(file: string, flags: Flags, timeout: number, termin
   const format = replayFormat(settings, terminal.look);
   const tally: Tally = { same: 0, different: 0, failed: 0, skipped: 0 };
   try {
-    for await (const flow of flows) {
+    for await (const { flow } of found) {
       if (signal.aborted) break;
       const outcome = isCaHost(flow.request.host) ? OWN_PAGE : await resend(flow, options);
       tally[outcome.result]++;

@@ -3,12 +3,13 @@ import { UsageError } from '../../base/errors.js';
 import type { Archive } from '../../capture/archive.js';
 import type { RedactOptions } from '../../export/redact/redactor.js';
 import type { Flow } from '../../flow/flow.js';
-import { addFlags, flagsOf } from '../flags/flags.js';
+import { addFlags, flagsOf, searchOption } from '../flags/flags.js';
 import type { Terminal } from '../terminal/terminal.js';
 
 interface ExportFlags extends RedactOptions {
   format: 'har' | 'curl' | 'fetch';
   keepSecrets?: boolean;
+  search?: string;
 }
 
 /** `midwire export FILE` */
@@ -20,21 +21,35 @@ export function addExportCommand(program: Command, terminal: Terminal): void {
     .argument('<file>', "a capture, a HAR, or 'last' for the newest capture")
     .addOption(format.default('har'))
     .option('-f, --filter <filter>', "export only what matches, as in '~d shop & ~c 404'")
+    .addOption(searchOption())
     .option('--keep-secrets', 'leave cookies, tokens and passwords in a HAR')
     .option('--redact <name>', 'also hide the values of this name; repeatable', addNames)
     .option('--number-secrets', 'give each distinct secret a number: REDACTED-1, REDACTED-2');
   addFlags(command, []).action(async (file: string) => {
     const flags = command.opts<ExportFlags>();
     checkRedaction(flags);
-    const { openFlows } = await import('../recorded.js');
-    const { archive, flows } = await openFlows(file, flagsOf(command), terminal);
+    const [{ openFlows, progressOn }, { flowsOf }] = await Promise.all([
+      import('../recorded.js'),
+      import('../../capture/search.js'),
+    ]);
+    // In a log, or between the lines of its own output, progress would only be in the way.
+    const show = process.stderr.isTTY && !process.stdout.isTTY ? progressOn(terminal) : () => {};
+    const surveys = flags.format === 'har' && !flags.keepSecrets;
+    const onProgress = (progress: number): void =>
+      show(surveys ? 'Looking for secrets' : 'Exporting', progress);
+    const { archive, found } = await openFlows(file, flagsOf(command), terminal, {
+      search: flags.search,
+      onProgress,
+    });
+    const onWriting = (progress: number): void => show('Exporting', progress);
     const remarks: string[] = [];
     try {
       const write = flags.format === 'har' ? har : snippets;
-      for await (const text of write(flows, flags, remarks, archive)) {
+      for await (const text of write(flowsOf(found), { ...flags, onWriting }, remarks, archive)) {
         terminal.print([text]);
         if (terminal.lags && !(await terminal.drained())) return;
       }
+      terminal.clearStatus();
       if (await terminal.drained()) terminal.aside(remarks);
     } finally {
       archive.close();
@@ -59,7 +74,7 @@ function checkRedaction({ format, keepSecrets, redact, numberSecrets }: ExportFl
 
 async function* har(
   flows: AsyncIterable<Flow>,
-  flags: ExportFlags,
+  flags: ExportFlags & { onWriting(progress: number): void },
   remarks: string[],
   archive: Archive,
 ): AsyncIterable<string> {

@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { SetupError } from '../../base/errors.js';
+import { capturesDirOf } from '../../service/settings/folders.js';
 import { addFlags, flagsOf } from '../flags/flags.js';
 import { jsonLine, printable } from '../format/printable.js';
 import { foldersOf } from '../project.js';
@@ -29,7 +30,7 @@ export function addViewCommand(program: Command, terminal: Terminal): void {
     let changed = (): void => {};
     const decoding = await decodingFor(flags, terminal, () => changed());
     const inspector = await startInspector(flags.given, {
-      source: { path, recording: false },
+      source: { path, recording: false, captures: capturesDirOf(foldersOf(flags)) },
       decoding,
       info: () => ({ file: path }),
     });
@@ -44,7 +45,7 @@ export function addViewCommand(program: Command, terminal: Terminal): void {
       watchLog(path, changed);
       await stopped;
     } finally {
-      inspector.close();
+      await inspector.close();
       await decoding.close();
     }
   });

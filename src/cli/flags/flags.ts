@@ -28,6 +28,17 @@ export function addFlags(command: Command, keys: readonly Key[], defaults: Layer
   return command;
 }
 
+/** `--search`, for the commands that read a file. */
+export function searchOption(): Option {
+  return new Option(
+    '--search <text>',
+    'only flows with this text in their URL, headers, bodies or messages',
+  ).argParser((text) => {
+    if (text === '') throw new UsageError('--search needs a text, and was given an empty one.');
+    return text;
+  });
+}
+
 /** The settings of a group in `--help`. */
 export function keysOf(...groups: string[]): Key[] {
   return KEYS.filter((key) => groups.includes(settingOf(key).group ?? ''));

@@ -1,3 +1,4 @@
+import type { Match } from '../../capture/find-text.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Message } from '../../flow/message.js';
 import { LLM } from '../../views/llm/index.js';
@@ -19,13 +20,23 @@ export function briefFormat(look: Look, viewer = new Viewer()): Format {
   return {
     showsOpen: true,
     prepare: (flow, message) => message && viewer.prepareMessage(flow, message),
-    flow: (flow) => [...flowLines(flow, look), ...answerLines(flow, look)],
+    flow: (flow, match) => flowEntry(flow, match, look),
     message: (message, flow, at) =>
       isJoined(message) ? [] : [messageLine(message, flow, at, look, viewer).line],
   };
 }
 
-export function answerLines(flow: Flow, look: Look): string[] {
+/** A flow's line, and what stands under it in every format for people. */
+export function flowEntry(flow: Flow, match: Match | undefined, look: Look): string[] {
+  return [...flowLines(flow, look), ...answerLines(flow, look), ...(match ? [matchLine(match, look)] : [])];
+}
+
+function matchLine({ part, before, text, after }: Match, { paint }: Look): string {
+  const shown = (piece: string): string => printable(piece.replace(/\s+/g, ' '));
+  return `${INDENT}${paint.dim(`${part}:`)} ${shown(before)}${paint.bold.yellow(shown(text))}${shown(after)}`;
+}
+
+function answerLines(flow: Flow, look: Look): string[] {
   const answer = flow.ended ? answerOf(flow) : undefined;
   if (!answer) return [];
   const calls = answer.toolCalls.slice(0, SHOWN.toolCalls).map((call) => `${call.name}(${call.arguments})`);

@@ -9,12 +9,11 @@ import { phasesOf } from '../../views/objects.js';
 import { clientTlsFacts, type Fact, originTlsFacts } from '../../views/tls.js';
 import { Viewer } from '../../views/viewer.js';
 import { compared, contentRows, type Row } from './blocks.js';
-import { answerLines } from './brief.js';
+import { flowEntry } from './brief.js';
 import { roomAfter } from './columns.js';
 import { contentOf } from './content.js';
 import { tokenRows } from './explain.js';
 import { wrap } from './fit.js';
-import { flowLines } from './flow-line.js';
 import type { Format } from './format.js';
 import type { Look } from './look.js';
 import { messageLine } from './message-line.js';
@@ -31,9 +30,8 @@ export function detailFormat(look: Look, viewer = new Viewer()): Format {
     showsOpen: true,
     prepare: (flow, message) =>
       message ? viewer.prepareMessage(flow, message) : flow.ended ? viewer.prepareBodies(flow) : undefined,
-    flow: (flow) => [
-      ...flowLines(flow, look),
-      ...answerLines(flow, look),
+    flow: (flow, match) => [
+      ...flowEntry(flow, match, look),
       ...(hasHeads(flow) ? [...requestLines(flow, look, viewer), ...responseLines(flow, look, viewer)] : []),
       ...(flow.ended ? [...sideLines(flow, look), ...factLines(flow, look)] : []),
       '',

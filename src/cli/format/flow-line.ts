@@ -66,6 +66,8 @@ function marksOf(flow: Flow, { paint }: Look): Mark[] {
   const answererKnown = flow.mocked && flow.editedBy.length === 1;
   if (flow.mocked) add(answererKnown ? `mocked by ${plugins}` : 'mocked', paint.magenta);
   if (plugins && !answererKnown) add(`edited by ${plugins}`, paint.magenta);
+  if (flow.marked) add('marked', paint.yellow);
+  if (flow.comment) add(`comment: ${flow.comment}`, paint.yellow);
   for (const note of flow.notes) add(note, paint.dim);
   return marks;
 }

@@ -1,3 +1,4 @@
+import type { Match } from '../../capture/find-text.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Message } from '../../flow/message.js';
 
@@ -7,7 +8,8 @@ export interface Format {
   readonly showsOpen: boolean;
   /** Call it first, and wait for any promise: it has plugins decode what is to be shown of the flow, or of this message. */
   prepare?(flow: Flow, message?: Message): Promise<unknown> | undefined;
-  flow(flow: Flow): string[];
+  /** `match` is where a search has found its text. */
+  flow(flow: Flow, match?: Match): string[];
   /** `at` is when the message passed, in milliseconds since the epoch. */
   message(message: Message, flow: Flow, at: number): string[];
 }

@@ -26,6 +26,9 @@ export function writeEntry(flow: Flow, redactor: Redactor | undefined): object {
   const request = writeRequest(flow, redactor);
   const response = flow.response ? writeResponse(flow.response, redactor) : NO_RESPONSE;
   const remark = (text: string): string => redactor?.remark(text) ?? text;
+  const comment = flow.comment ? remark(flow.comment) : undefined;
+  // Another tool's comment is read as notes too.
+  const notes = flow.notes.filter((note) => !flow.comment?.split('\n').includes(note));
   const address = flow.server?.host.replace(/%.*/, '') ?? '';
   return {
     startedDateTime: startOf(flow),
@@ -34,13 +37,15 @@ export function writeEntry(flow: Flow, redactor: Redactor | undefined): object {
     response: { ...response, _error: flow.error && remark(flow.error.message) },
     cache: {},
     serverIPAddress: isIP(address) ? address : undefined,
-    comment: flow.notes.map(remark).join('\n') || undefined,
+    comment: [...(comment ? [comment] : []), ...notes.map(remark)].join('\n') || undefined,
     _resourceType: flow.kind === 'websocket' ? 'websocket' : undefined,
     _midwire: {
       id: flow.id,
       errorCode: flow.error?.code,
       open: !flow.ended || undefined,
       mocked: flow.mocked || undefined,
+      marked: flow.marked || undefined,
+      comment,
       editedBy: flow.editedBy.length > 0 ? flow.editedBy.map(remark) : undefined,
     },
   };

@@ -13,6 +13,8 @@ const MESSAGES_A_TURN = 2000;
 
 interface HarOptions extends RedactOptions {
   keepSecrets?: boolean;
+  /** Hears how far the second reading has come, from 0 to 1. Without redaction there is none. */
+  onWriting?(progress: number): void;
   /** Called after the last chunk, with what was left out, hidden and not read. The file's `comment` says the same. */
   onEnd?(remarks: string[]): void;
 }
@@ -29,7 +31,7 @@ export async function* harChunks(
   let [entries, tunnels] = [0, 0];
   // Each line waits for the next, which decides whether it ends in a comma.
   let held: string | undefined;
-  for await (const flow of redactor ? surveyed(flows, archive, redactor) : flows) {
+  for await (const flow of redactor ? surveyed(flows, archive, redactor, options) : flows) {
     if (isTunnel(flow)) {
       tunnels++;
       continue;
@@ -57,13 +59,15 @@ async function* surveyed(
   flows: AsyncIterable<Flow>,
   archive: Source,
   redactor: Redactor,
+  { onWriting }: HarOptions,
 ): AsyncIterable<Flow> {
   const ids: number[] = [];
   for await (const flow of flows) {
     ids.push(flow.id);
     if (!isTunnel(flow)) await redactor.survey(flow, () => rehearse(flow, archive, redactor));
   }
-  for (const id of ids) {
+  for (const [at, id] of ids.entries()) {
+    onWriting?.(at / ids.length);
     // A running proxy may have pruned it since.
     const flow = archive.flow(id);
     if (flow) yield flow;

@@ -1,13 +1,11 @@
 // What the page needs of recorded traffic beyond reading it in order: by id, sorted, and from any place.
-import type { Archive, StoredMessage } from '../../capture/archive.js';
+import type { Archive, Query, StoredMessage } from '../../capture/archive.js';
 import type { Har } from '../../capture/har/import.js';
 import { Capture } from '../../capture/store/capture.js';
 import type { Filter } from '../../filter/filter.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Sort } from '../api.js';
 import { headColumns } from './row.js';
-
-export type NumberedMessage = StoredMessage & { readonly id: number };
 
 /** A flow that is open, or that a filter does or may match. */
 export interface Sighting {
@@ -25,10 +23,12 @@ export interface FlowIndex {
   /** The ids after `after` and up to `upTo` that have no flow yet. */
   missing(after: number, upTo: number): number[];
   sight(ids: { after: number; upTo: number } | number[], filter: Filter | undefined, sort: Sort): Sighting[];
+  /** Gives the ids of a range that the query may select, where that is quicker than testing each flow. */
+  sieve(query: Query): ((after: number, upTo: number) => number[]) | undefined;
   flow(id: number): Flow | undefined;
   messageCount(flow: Flow): number;
   /** From the cursor, which is left out, in the direction of `step`. */
-  messagesFrom(flow: Flow, cursor: number, step: 1 | -1): Iterable<NumberedMessage>;
+  messagesFrom(flow: Flow, cursor: number, step: 1 | -1): Iterable<StoredMessage>;
 }
 
 const SORT_COLUMNS: Record<Sort, string> = {
@@ -56,6 +56,7 @@ function captureIndex(capture: Capture): FlowIndex {
       capture.sight(ids, filter, SORT_COLUMNS[sort]).map(([id, key, open, verdict]) => {
         return { id, key, open: open === 1, matches: verdict === null ? undefined : verdict === 1 };
       }),
+    sieve: (query) => capture.sieve(query),
     flow: (id) => capture.flow(id),
     messageCount: (flow) => capture.messageCount(flow),
     messagesFrom: (flow, cursor, step) => capture.messages(flow, cursor, step),
@@ -63,8 +64,7 @@ function captureIndex(capture: Capture): FlowIndex {
 }
 
 function harIndex(archive: Har): FlowIndex {
-  const messagesOf = (flow: Flow): NumberedMessage[] =>
-    Array.from(archive.messages(flow), (message, index) => ({ ...message, id: index + 1 }));
+  const messagesOf = (flow: Flow): StoredMessage[] => [...archive.messages(flow)];
   const keyOf = (id: number, sort: Sort): Sighting['key'] => {
     const flow = sort !== 'id' && archive.flow(id);
     return (
@@ -80,6 +80,7 @@ function harIndex(archive: Har): FlowIndex {
         ? ids
         : Array.from({ length: ids.upTo - ids.after }, (_, n) => ids.after + n + 1)
       ).map((id) => ({ id, key: keyOf(id, sort), open: false, matches: undefined })),
+    sieve: () => undefined,
     flow: (id) => archive.flow(id),
     messageCount: (flow) => messagesOf(flow).length,
     messagesFrom: (flow, cursor, step) =>

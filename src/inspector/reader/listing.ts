@@ -1,5 +1,5 @@
-import { matchesStored } from '../../capture/search.js';
-import type { Filter } from '../../filter/filter.js';
+import type { Query } from '../../capture/archive.js';
+import { hitIn } from '../../capture/search.js';
 import { SlowRegex } from '../../regex/decide.js';
 import type { Sort } from '../api.js';
 import type { FlowIndex, Sighting } from './flow-index.js';
@@ -7,18 +7,23 @@ import { Pacer } from './pacer.js';
 
 /** Ids looked at in one query, and the time after which a refresh gives what it has. */
 const STEP = 10_000;
+const SIEVED_STEP = 250;
 const SLICE_MS = 200;
 /** Flows are written as they end, so a row may come after later ones. One that takes longer than this was lost. */
 const LATE_MS = 5000;
 
-/** The ids that one filter matches, in one order. It is kept up to date by looking only at what is new or open. */
+/** The ids that one query selects, in one order. It is kept up to date by looking only at what is new or open. */
 export class Listing {
   ids: number[] = [];
   readonly #index: FlowIndex;
-  readonly filter: Filter | undefined;
+  readonly query: Query;
+  readonly #sieve: ReturnType<FlowIndex['sieve']>;
+  readonly #step: number;
   readonly #sort: Sort;
   readonly #keys = new Map<number, Sighting['key']>();
   readonly #start: number;
+  /** The ids after the one and up to the other have been looked at. A search for text works back from the newest. */
+  #reached: number;
   #scanned: number;
   /** Sightings that wait for their turn, the next one last. */
   #pending: Sighting[] = [];
@@ -31,11 +36,14 @@ export class Listing {
   readonly #pacer = new Pacer();
   #scan: Promise<undefined> | undefined;
 
-  constructor(index: FlowIndex, filter: Filter | undefined, sort: Sort, after: number) {
+  constructor(index: FlowIndex, query: Query, sort: Sort, after: number) {
     this.#index = index;
-    this.filter = filter;
+    this.query = query;
+    this.#sieve = index.sieve(query);
+    this.#step = this.#sieve || query.wanted ? SIEVED_STEP : STEP;
     this.#sort = sort;
-    this.#start = this.#scanned = after;
+    this.#start = after;
+    this.#reached = this.#scanned = query.wanted ? Math.max(after, index.ids().last - this.#step) : after;
   }
 
   /** Searches for a while, and gives its progress, which is 1 if it has caught up. Between calls it rests. */
@@ -49,17 +57,20 @@ export class Listing {
       throw error;
     });
     this.#apply(first);
-    const next = this.#pending.at(-1)?.id ?? this.#scanned + 1;
-    return next > last ? 1 : (next - 1 - this.#start) / (last - this.#start);
+    const left = Math.max(0, last - this.#scanned) + this.#reached - this.#start + this.#pending.length;
+    return left === 0 ? 1 : Math.max(0, 1 - left / (last - this.#start));
   }
 
   async #catchUp(last: number): Promise<void> {
     if (this.#pending.length === 0) this.#lookAgain();
-    for (let next = this.#pending.at(-1); next || this.#scanned < last; next = this.#pending.at(-1)) {
+    for (;;) {
+      const next = this.#pending.at(-1);
       if (next) {
         this.#judge(next, next.matches ?? (await this.#test(next.id)));
         this.#pending.pop();
-      } else this.#lookOn(Math.min(last, this.#scanned + STEP), last);
+      } else if (this.#scanned < last) this.#lookOn(Math.min(last, this.#scanned + this.#step), last);
+      else if (this.#reached > this.#start) this.#lookBack(Math.max(this.#start, this.#reached - this.#step));
+      else return;
       if (this.#pacer.due) await this.#pacer.pause();
     }
   }
@@ -67,7 +78,7 @@ export class Listing {
   #lookAgain(): void {
     const ids = [...this.#open.keys(), ...this.#missing.keys()];
     if (ids.length === 0) return;
-    this.#pending = this.#index.sight(ids, this.filter, this.#sort).reverse();
+    this.#queue(this.#index.sight(ids, this.query.filter, this.#sort));
     for (const [id, since] of this.#missing) if (Date.now() - since > LATE_MS) this.#missing.delete(id);
   }
 
@@ -75,8 +86,25 @@ export class Listing {
     // Asked first: a row that lands between the two queries is then seen, rather than missed by both.
     const missing = last - upTo < STEP ? this.#index.missing(this.#scanned, upTo) : [];
     for (const id of missing) this.#missing.set(id, Date.now());
-    this.#pending = this.#index.sight({ after: this.#scanned, upTo }, this.filter, this.#sort).reverse();
+    this.#look(this.#scanned, upTo);
     this.#scanned = upTo;
+  }
+
+  #lookBack(after: number): void {
+    this.#look(after, this.#reached);
+    this.#reached = after;
+  }
+
+  #look(after: number, upTo: number): void {
+    const sightings = this.#index.sight({ after, upTo }, this.query.filter, this.#sort);
+    const left = this.#sieve && new Set(this.#sieve(after, upTo));
+    this.#queue(left ? sightings.filter(({ id, open }) => open || left.has(id)) : sightings);
+  }
+
+  #queue(sightings: Sighting[]): void {
+    const unlessRuledOut = (each: Sighting): Sighting =>
+      each.matches ? { ...each, matches: undefined } : each;
+    this.#pending = this.query.wanted ? sightings.map(unlessRuledOut) : sightings.reverse();
   }
 
   #judge({ id, key, open }: Sighting, matches: boolean): void {
@@ -91,10 +119,11 @@ export class Listing {
   }
 
   async #test(id: number): Promise<boolean> {
-    const filter = this.filter;
-    const flow = filter && this.#index.flow(id);
+    const { filter, wanted } = this.query;
+    if (!filter && !wanted) return true;
+    const flow = this.#index.flow(id);
     const pause = (): unknown => this.#pacer.due && this.#pacer.pause();
-    return flow ? await matchesStored(filter, flow, this.#index.archive, pause) : !filter;
+    return Boolean(flow && (await hitIn(flow, this.#index.archive, this.query, pause)));
   }
 
   #apply(first: number): void {

@@ -1,11 +1,13 @@
 import { isUtf8 } from 'node:buffer';
+import type { StoredMessage } from '../../capture/archive.js';
+import { Wanted } from '../../capture/find-text.js';
 import type { Flow } from '../../flow/flow.js';
 import { isText, previewOf } from '../../views/preview.js';
 import { joinLabels } from '../../views/protocols/index.js';
 import type { Viewer } from '../../views/viewer.js';
 import type { Content, MessageDetail, MessageQuery, MessageRow, Messages, Mode } from '../api.js';
 import { contentOf } from './content.js';
-import type { FlowIndex, NumberedMessage } from './flow-index.js';
+import type { FlowIndex } from './flow-index.js';
 import type { Transcript } from './transcript.js';
 
 const PREVIEW_CHARACTERS = 300;
@@ -27,7 +29,7 @@ export async function listMessages(
 ): Promise<Messages> {
   const { index, flow, viewer } = source;
   const forward = query.after !== undefined;
-  const wanted = query.search?.toLowerCase();
+  const wanted = query.search ? new Wanted(query.search).regex : undefined;
   const rows: MessageRow[] = [];
   let cursor = query.after ?? query.before ?? Number.MAX_SAFE_INTEGER;
   let deadline: number | undefined;
@@ -48,14 +50,14 @@ export async function listMessages(
 
 export async function messageDetail(
   source: Source,
-  found: NumberedMessage,
+  found: StoredMessage,
   mode: Mode,
 ): Promise<MessageDetail> {
   const { flow, transcript, viewer } = source;
   const [message = found] = transcript.explain([found]);
   const { data, original, note } = message;
   await viewer.prepareMessage(flow, message);
-  const content = (each: NumberedMessage): Content =>
+  const content = (each: StoredMessage): Content =>
     contentOf({ bytes: each.data, view: viewer.message(flow, each), notes: [note] }, mode);
   return {
     ...content(message),
@@ -68,15 +70,10 @@ export async function messageDetail(
   };
 }
 
-function* explained(
-  source: Source,
-  cursor: number,
-  forward: boolean,
-  size: number,
-): Iterable<NumberedMessage> {
+function* explained(source: Source, cursor: number, forward: boolean, size: number): Iterable<StoredMessage> {
   const { index, flow, transcript } = source;
-  let [block, bytes]: [NumberedMessage[], number] = [[], 0];
-  const flush = (): NumberedMessage[] => {
+  let [block, bytes]: [StoredMessage[], number] = [[], 0];
+  const flush = (): StoredMessage[] => {
     const messages = forward ? transcript.explain(block) : transcript.explain(block.reverse()).reverse();
     [block, bytes] = [[], 0];
     return messages;
@@ -88,8 +85,8 @@ function* explained(
   yield* flush();
 }
 
-function holds({ flow, viewer }: Source, message: NumberedMessage, wanted: string): boolean {
-  const has = (text: string | undefined): boolean => text?.toLowerCase().includes(wanted) ?? false;
+function holds({ flow, viewer }: Source, message: StoredMessage, wanted: RegExp): boolean {
+  const has = (text: string | undefined): boolean => text !== undefined && wanted.test(text);
   return (
     has(`${message.event?.name ?? ''} ${message.data}`) ||
     has(message.meaning?.()?.labels.join()) ||
@@ -97,7 +94,7 @@ function holds({ flow, viewer }: Source, message: NumberedMessage, wanted: strin
   );
 }
 
-function rowOf({ flow, viewer }: Source, message: NumberedMessage): MessageRow {
+function rowOf({ flow, viewer }: Source, message: StoredMessage): MessageRow {
   const { id, at, from, type, size, action = null, plugins = [], event = null } = message;
   const { labels, problem = null, heartbeat = false, replyTo } = message.meaning?.() ?? {};
   const { view, note } = viewer.decodedMessage(flow, message);

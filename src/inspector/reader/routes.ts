@@ -1,7 +1,7 @@
 // The routes that read recorded traffic. They run on the reader's thread.
+import { unescape as percentDecode } from 'node:querystring';
 import { LRUCache } from 'lru-cache';
-import { openHar } from '../../capture/har/import.js';
-import { search } from '../../capture/search.js';
+import { flowsOf, hits } from '../../capture/search.js';
 import { harChunks } from '../../export/har/har.js';
 import { asCurl } from '../../export/snippets/curl.js';
 import { asFetch } from '../../export/snippets/fetch.js';
@@ -10,26 +10,32 @@ import type { Request } from '../../flow/http/request.js';
 import type { Response } from '../../flow/http/response.js';
 import type { Viewer } from '../../views/viewer.js';
 import { type Answer, exactJson, found, json, oneOf, type Routes, whole } from '../answer.js';
-import { type Code, MODES, type Mode, type OpenedFile, PARTS } from '../api.js';
+import { type Code, MODES, type Mode, PARTS } from '../api.js';
+import { asMarks } from '../server/checks.js';
 import { requestDraft } from '../server/drafts.js';
 import { mockPlugin } from '../server/mock.js';
-import { bodyContent } from './content.js';
+import { bodyContent, bodyPart } from './content.js';
 import { detailOf } from './detail.js';
-import { filterOf, type Library } from './library.js';
+import { type Library, queryOf } from './library.js';
 import { listMessages, messageDetail, type Source } from './messages.js';
 import { ruleDraft } from './rule-draft.js';
+import { earlierCaptures, openEarlier, openUpload } from './uploads.js';
 
 export interface Input {
   readonly query: URLSearchParams;
   /** The temporary file that holds the request's body. */
   readonly upload: string | undefined;
+  readonly body: unknown;
   readonly viewer: Viewer;
 }
 
 const MESSAGE_LIMIT = { usual: 200, most: 1000 };
 const EXPORT_CHUNK = 256 * 1024;
 
-export function readingRoutes(library: Library): Routes<Input> {
+export function readingRoutes(
+  library: Library,
+  { path, captures }: { path: string; captures?: string },
+): Routes<Input> {
   const exports = new Exports();
   const part = (flow: Flow, name?: string): Request | Response => {
     const which = found(
@@ -59,17 +65,34 @@ export function readingRoutes(library: Library): Routes<Input> {
       /^\/api\/flows\/(\d+)\/(\w+)$/,
       async ({ query, viewer }, id, name) => {
         const flow = library.flow(query, id);
-        return json(await bodyContent(flow, part(flow, name), modeOf(query), viewer));
+        return json(await bodyContent(flow, part(flow, name), modeOf(query), viewer, whole(query, 'most')));
       },
     ],
     [
       'GET',
       /^\/api\/flows\/(\d+)\/(\w+)\/download$/,
-      ({ query }, id, name) => download(part(library.flow(query, id), name), `flow-${id}-${name}`),
+      ({ query }, id, name) =>
+        download(part(library.flow(query, id), name), `flow-${id}-${name}`, whole(query, 'part')),
     ],
     ['GET', /^\/api\/har$/, ({ query }) => exports.begin(library, query)],
     ['NEXT', /^\/(\d+)$/, (_, id) => exports.next(Number(id))],
-    ['POST', /^\/api\/files$/, async (input) => json(await open(library, input))],
+    [
+      'PATCH',
+      /^\/api\/flows\/(\d+)$/,
+      ({ query, body }, id) => json(library.annotate(query, id, asMarks(body))),
+    ],
+    [
+      'POST',
+      /^\/api\/files$/,
+      async ({ query, upload = '' }) =>
+        json(await openUpload(library, upload, query.get('name') || 'the file')),
+    ],
+    ['GET', /^\/api\/captures$/, () => json(earlierCaptures(captures, path))],
+    [
+      'POST',
+      /^\/api\/captures\/([^/]+)$/,
+      (_, name = '') => json(openEarlier(library, captures, percentDecode(name))),
+    ],
   ];
 }
 
@@ -131,21 +154,15 @@ function code(flow: Flow, query: URLSearchParams): Code {
     : { filename: 'request.js', text: asFetch(flow) };
 }
 
-function download({ headers, body }: Request | Response, name: string): Answer {
-  const type = /\b(json|html|xml|css|png|jpeg|gif|webp|avif|svg|pdf|zip|csv)\b/i.exec(
-    headers.get('content-type') ?? '',
-  );
+function download(sent: Request | Response, name: string, part: number | undefined): Answer {
+  const { bytes, contentType = '' } = found(bodyPart(sent, part), `part ${part}`);
+  const type = /\b(json|html|xml|css|png|jpeg|gif|webp|avif|svg|pdf|zip|csv)\b/i.exec(contentType);
   // Copied, since a view of a larger buffer would take all of that to the other thread.
   return {
     status: 200,
-    body: new Uint8Array(body.snapshot().bytes),
+    body: new Uint8Array(bytes),
     filename: `${name}.${type?.[1]?.toLowerCase() ?? 'bin'}`,
   };
-}
-
-async function open(library: Library, { query, upload = '' }: Input): Promise<OpenedFile> {
-  const name = query.get('name') || 'the file';
-  return { file: library.add(await openHar(upload, { name, hasNeighbours: false })), name };
 }
 
 /** HAR exports under way. Each is made as fast as it is fetched, and one that is abandoned is soon forgotten. */
@@ -155,7 +172,7 @@ class Exports {
 
   begin(library: Library, query: URLSearchParams): Promise<Answer> {
     const { archive } = library.index(query);
-    const flows = later(search(archive, filterOf(query)), whole(query, 'after') ?? 0);
+    const flows = later(flowsOf(hits(archive, queryOf(query))), whole(query, 'after') ?? 0);
     const isOn = (name: string): boolean => ['1', 'true'].includes(query.get(name) ?? '');
     const redact = query.getAll('redact').flatMap((names) => names.split(','));
     const options = { keepSecrets: isOn('keepSecrets'), numberSecrets: isOn('numberSecrets'), redact };

@@ -1,8 +1,9 @@
 // Gives messages from anywhere in a flow their meaning, which depends on those before them.
+import type { StoredMessage } from '../../capture/archive.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Conversation } from '../../views/protocols/conversation.js';
 import { converse } from '../../views/protocols/index.js';
-import type { FlowIndex, NumberedMessage } from './flow-index.js';
+import type { FlowIndex } from './flow-index.js';
 
 /** The first messages name the protocol and its version. */
 const HEAD = 20;
@@ -29,7 +30,7 @@ export class Transcript {
   }
 
   /** Takes messages that follow one another, oldest first. */
-  explain(messages: readonly NumberedMessage[]): NumberedMessage[] {
+  explain(messages: readonly StoredMessage[]): StoredMessage[] {
     if (messages[0]) this.#seek(messages[0].id);
     return messages.map((message) => this.#read(message));
   }
@@ -39,7 +40,7 @@ export class Transcript {
       this.#conversation = converse(this.#flow);
       this.#position = 0;
     }
-    const context: NumberedMessage[] = [];
+    const context: StoredMessage[] = [];
     let [bytes, gap] = [0, false];
     for (const message of this.#index.messagesFrom(this.#flow, id, -1)) {
       if (message.id <= this.#position) break;
@@ -75,7 +76,7 @@ export class Transcript {
     return true;
   }
 
-  #read(message: NumberedMessage): NumberedMessage {
+  #read(message: StoredMessage): StoredMessage {
     const { id, at } = message;
     const explained = this.#conversation.explain(message, at, id);
     this.#position = id;

@@ -12,10 +12,13 @@ import { readingRoutes } from './routes.js';
 
 const HEARTBEAT_MS = 1000;
 
-const { path, recording, proto = [] }: ReaderSetup = workerData;
+const { path, recording, captures, proto = [] }: ReaderSetup = workerData;
 const send = (message: FromReader): void => parentPort?.postMessage(message);
 const opening = (async () =>
-  readingRoutes(new Library(recording ? Capture.open(path, true) : await openArchive(path))))();
+  readingRoutes(new Library(recording ? Capture.open(path, { recording }) : await openArchive(path)), {
+    path,
+    captures,
+  }))();
 // Each question reports it.
 opening.catch(() => {});
 const schemas = schemasNow();
@@ -33,12 +36,13 @@ const decode: Decode = (content, flow) =>
     });
   });
 
-async function answer({ id, method, path: route, query, upload, decodes }: Question): Promise<void> {
+async function answer({ id, method, path: route, query, upload, body, decodes }: Question): Promise<void> {
   try {
     const viewer = new Viewer(schemas, () => (decodes ? decode : undefined));
     const result = dispatch(await opening, method, route, {
       query: new URLSearchParams(query),
       upload,
+      body,
       viewer,
     });
     send({ id, answer: await found(result, 'such route') });

@@ -6,18 +6,36 @@ import { join } from 'node:path';
 import { text as textOf } from 'node:stream/consumers';
 import { JsonSyntaxError, parseTree, valueAt } from '../../base/jsonc.js';
 import { formatSize } from '../../base/limits.js';
-import { Refusal } from '../answer.js';
+import { kindOfFile } from '../../capture/store/schema.js';
+import { type Answer, Refusal } from '../answer.js';
 
+/** Windows lets a file go only once its reader has. */
+const REMOVAL = { recursive: true, force: true, maxRetries: 5 };
 const MAX_BYTES = { file: 500 * 1024 * 1024, json: 128 * 1024 * 1024 };
 
-/** Gives `use` a private file with the body in it, which goes afterwards. */
-export async function withUpload<T>(request: IncomingMessage, use: (path: string) => Promise<T>): Promise<T> {
-  const folder = await mkdtemp(join(tmpdir(), 'midwire-upload-'));
-  try {
-    await writeFile(join(folder, 'body'), limited(request, MAX_BYTES.file));
-    return await use(join(folder, 'body'));
-  } finally {
-    await rm(folder, { recursive: true, force: true });
+/** Private files that hold what was dropped on the page. */
+export class Uploads {
+  readonly #kept: string[] = [];
+
+  /** Gives `use` a file with the body in it. A capture is read from there, so that stays until `close`. */
+  async take(request: IncomingMessage, use: (path: string) => Promise<Answer>): Promise<Answer> {
+    const folder = await mkdtemp(join(tmpdir(), 'midwire-upload-'));
+    const path = join(folder, 'body');
+    let keeps = false;
+    try {
+      await writeFile(path, limited(request, MAX_BYTES.file));
+      const isCapture = kindOfFile(path) === 'capture';
+      const answer = await use(path);
+      keeps = isCapture && answer.status === 200;
+      return answer;
+    } finally {
+      if (keeps) this.#kept.push(folder);
+      else await rm(folder, REMOVAL);
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.#kept.splice(0).map((folder) => rm(folder, REMOVAL)));
   }
 }
 

@@ -3,12 +3,15 @@ import { SetupError } from '../../base/errors.js';
 import type {
   Breakpoint,
   Encoded,
+  Marks,
   MessageDraft,
   Pair,
   PausedDraft,
   RequestDraft,
   ResponseDraft,
 } from '../api.js';
+
+const MAX_COMMENT = 100_000;
 
 export function asRequestDraft(value: unknown): RequestDraft {
   const { method = 'GET', url, headers = [], body } = membersOf(value, 'A request');
@@ -52,6 +55,19 @@ export function asBreakpoint(value: unknown): Breakpoint {
     requests: flag(requests, 'requests'),
     responses: flag(responses, 'responses'),
     messages: flag(messages, 'messages'),
+  };
+}
+
+export function asMarks(value: unknown): Partial<Marks> {
+  const { marked, comment, ...rest } = membersOf(value, 'A change to a flow');
+  const [stray] = Object.keys(rest);
+  if (stray) throw new SetupError(`A flow takes marked and comment, not ${JSON.stringify(stray)}.`);
+  const written = comment === undefined || comment === null ? '' : text(comment, 'comment');
+  if (written.length > MAX_COMMENT)
+    throw new SetupError(`"comment" can have ${MAX_COMMENT} characters at most.`);
+  return {
+    ...(marked !== undefined && { marked: flag(marked, 'marked') }),
+    ...(comment !== undefined && { comment: written.replaceAll('\0', '\ufffd') || null }),
   };
 }
 

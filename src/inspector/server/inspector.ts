@@ -7,7 +7,7 @@ import { pipeline } from 'node:stream/promises';
 import type { Decoding } from '../../service/decoding.js';
 import { type Answer, dispatch, found, json, problem } from '../answer.js';
 import type { Info } from '../api.js';
-import { readJson, withUpload } from './bodies.js';
+import { readJson, Uploads } from './bodies.js';
 import { Events } from './events.js';
 import { Guard } from './guard.js';
 import { IDLE_UPDATE, type Live } from './live.js';
@@ -43,6 +43,7 @@ export class Inspector {
   readonly #setup: InspectorSetup;
   readonly #guard = new Guard();
   readonly #reader: Reader;
+  readonly #uploads = new Uploads();
   readonly #events: Events;
   // Other programs on loopback leave their cookies here too.
   readonly #server = createServer({ maxHeaderSize: 256 * 1024 });
@@ -78,10 +79,11 @@ export class Inspector {
     this.#events.changed();
   }
 
-  close(): void {
+  async close(): Promise<void> {
     this.#events.close();
     this.#reader.close();
     this.#server.close().closeAllConnections();
+    await this.#uploads.close();
   }
 
   async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -109,7 +111,14 @@ export class Inspector {
     const { info, live } = this.#setup;
     if (method === 'GET' && path === '/api/info') return json(info());
     if (method === 'POST' && path === '/api/files') {
-      return await withUpload(request, (upload) => this.#reader.ask({ method, path, query, upload }));
+      return await this.#uploads.take(request, (upload) => this.#reader.ask({ method, path, query, upload }));
+    }
+    if (method === 'POST' && path.startsWith('/api/captures/'))
+      return await this.#reader.ask({ method, path, query });
+    if (method === 'PATCH' && /^\/api\/flows\/\d+$/.test(path)) {
+      const answer = await this.#reader.ask({ method, path, query, body: await readJson(request, path) });
+      this.changed();
+      return answer;
     }
     const acted =
       live &&

@@ -11,6 +11,8 @@ export interface ReaderSetup {
   readonly path: string;
   /** Whether it is the capture that this process is writing. */
   readonly recording: boolean;
+  /** The folder of earlier captures. */
+  readonly captures?: string;
   /** What `--proto` names. */
   readonly proto?: readonly string[];
 }
@@ -22,6 +24,8 @@ export interface Question {
   readonly query: string;
   /** The temporary file that holds the request's body. */
   readonly upload?: string;
+  /** Its JSON. */
+  readonly body?: unknown;
   /** Whether a plugin decodes, and is to be asked. */
   readonly decodes?: boolean;
 }
