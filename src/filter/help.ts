@@ -32,7 +32,7 @@ export const FILTER_HELP: readonly OperatorHelp[] = [
     meaning: "a GraphQL operation, RPC method or model; a message's event or topic",
   },
   { operator: '~comment', argument: 'REGEX', meaning: 'your comment on a flow' },
-  { operator: '~id', argument: 'IDS', meaning: 'the flows with these numbers, such as 7,12' },
+  { operator: '~id', argument: 'IDS', meaning: 'the flows with these numbers, such as 7,12,20-30' },
   { operator: '~src', argument: 'REGEX', meaning: "the client's address:port" },
   {
     operator: '~dst',

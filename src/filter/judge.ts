@@ -51,7 +51,7 @@ export function judge(test: Test, scope: Scope, patternOf: PatternOf): Verdict {
     const actual = test.name === 'size' ? listedSize(flow) : flow.duration;
     return actual !== undefined && COMPARE[test.operator](actual, test.value);
   }
-  if (test.type === 'ids') return test.ids.includes(flow.id);
+  if (test.type === 'ids') return test.ranges.some(([first, last]) => first <= flow.id && flow.id <= last);
   if (test.type === 'flag')
     return test.name === 'problem' ? judgeProblem(scope) : FLAG_TESTS[test.name](flow);
   const { name } = test;

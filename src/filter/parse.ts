@@ -84,9 +84,10 @@ function status(scanner: Scanner): Test {
 function ids(scanner: Scanner): Test {
   const { at } = scanner;
   const list = scanner.argument() ?? '';
-  if (!/^\d{1,15}(,\d{1,15})*$/.test(list))
-    throw scanner.error('~id needs numbers of flows, as in ~id 7,12', at);
-  return { type: 'ids', ids: list.split(',').map(Number) };
+  if (!list.split(',').every((each) => /^\d{1,15}(-\d{1,15})?$/.test(each)))
+    throw scanner.error('~id needs numbers of flows, as in ~id 7,12 or ~id 20-30', at);
+  const ends = list.split(',').map((each) => each.split('-').map(Number));
+  return { type: 'ids', ranges: ends.map((each) => [Math.min(...each), Math.max(...each)]) };
 }
 
 function search(scanner: Scanner, name: Search): Tree {

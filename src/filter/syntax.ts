@@ -52,7 +52,7 @@ export type Test =
   | { readonly type: 'search'; readonly name: Search; readonly pattern: string }
   /** Both ends are included. */
   | { readonly type: 'status'; readonly min: number; readonly max: number }
-  | { readonly type: 'ids'; readonly ids: readonly number[] }
+  | { readonly type: 'ids'; readonly ranges: readonly [first: number, last: number][] }
   /** `value` is in milliseconds or bytes. */
   | {
       readonly type: 'measure';

@@ -213,6 +213,7 @@ test('a flow is resent, copied, mocked and exported, and the export opens again'
   await page.getByLabel('Keep secrets').check();
   expect((await download()).text).toContain('hunter2');
 
+  await button('Open a capture or HAR').click();
   await page
     .locator('[type=file]')
     .setInputFiles({ name: 'bad.har', mimeType: 'text/plain', buffer: Buffer.from('no') });

@@ -1,22 +1,47 @@
 import fc from 'fast-check';
+import { query } from 'jsonpath-rfc9535';
 import { expect, test } from 'vitest';
 import { formatEdits, formatSize, visible } from '../../src/inspector/ui/base/format.js';
+import { findBlocks } from '../../src/inspector/ui/content/blocks.js';
 import { cut, highlight } from '../../src/inspector/ui/content/highlight.js';
-import { findBlocks, layOut } from '../../src/inspector/ui/content/layout.js';
+import { selectNodes } from '../../src/inspector/ui/content/json-query.js';
+import { JsonTree } from '../../src/inspector/ui/content/json-tree.js';
 import { diffLines, splitAtChange } from '../../src/inspector/ui/detail/diff-lines.js';
 import { timeAxis } from '../../src/inspector/ui/list/time-axis.js';
+import { jsonLines } from '../../src/views/json.js';
 import { assertProperty } from '../support/property.js';
 
 const text = fc.string({ unit: fc.constantFrom(...'ab1 "\\:=<>/#{}\t語😀') });
 
-test('wrapping and highlighting keep every character, in order', () => {
+test('highlighting keeps every character, in order', () => {
   const syntax = fc.constantFrom('json', 'markup', 'graphql', 'protobuf', 'form', 'hex', 'text');
   assertProperty(
-    fc.property(text, syntax, fc.integer({ min: 1, max: 9 }), (line, kind, columns) => {
-      const spans = layOut([line], columns, () => undefined).flatMap(({ start, end }) =>
-        cut(start, end, highlight(line, kind)),
-      );
+    fc.property(text, syntax, (line, kind) => {
+      const spans = cut(0, line.length, highlight(line, kind));
       expect(spans.map(({ start, end }) => line.slice(start, end)).join('')).toBe(line);
+    }),
+  );
+});
+
+test('the path of any line of JSON selects the value on that line', () => {
+  const key = fc.string({ unit: fc.constantFrom(...'a1 "\'\\:,[{\n語'), maxLength: 3 });
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 4 },
+      key,
+      fc.integer(),
+      fc.array(tie('value'), { maxLength: 3 }),
+      fc.dictionary(key, tie('value'), { maxKeys: 3 }),
+    ),
+  }));
+  assertProperty(
+    fc.property(value, fc.nat(), (json, at) => {
+      const lines = [...jsonLines(JSON.stringify(json))];
+      const tree = new JsonTree(lines, findBlocks(lines, 'json'));
+      const { node, path } = tree.locate(at % lines.length);
+      const expected = query(json, path);
+      expect([JSON.parse(tree.linesOf(node).join(''))]).toEqual(expected);
+      expect(JSON.parse(selectNodes(tree, path).lines.join(''))).toEqual(expected);
     }),
   );
 });
@@ -44,12 +69,19 @@ test('a diff leaves out what is far from any change', () => {
   expect(lines.map((line) => line.text)).toEqual(['4 lines are the same', ...'efghX']);
 });
 
-test('neither an idle hour nor a long WebSocket squeezes the waterfall', () => {
-  const row = (startedAt, duration, kind = 'http') => ({ startedAt, duration, kind, timings: {} });
-  const axis = timeAxis([row(0, 100), row(50, 9e6, 'websocket'), row(3.6e6, 100)]);
-  expect(axis(100) - axis(0)).toBeGreaterThan(35);
-  expect(axis(3.6e6)).toBeGreaterThan(axis(100));
-  expect(axis(9e6)).toBe(100);
+test('widths in the waterfall are true to time, and only idle gaps shrink', () => {
+  const row = (startedAt, duration, contentType = null) => ({
+    startedAt,
+    duration,
+    contentType,
+    timings: {},
+  });
+  const axis = timeAxis([row(0, 75), row(50, 1070, 'text/event-stream'), row(60, null), row(3.6e6, 75)]);
+  const upload = axis(75) - axis(0);
+  expect((axis(1120) - axis(50)) / upload).toBeCloseTo(1070 / 75);
+  expect(axis(3.6e6 + 75) - axis(3.6e6)).toBeCloseTo(upload);
+  expect(upload).toBeGreaterThan(4);
+  expect(axis(Infinity)).toBe(100);
 });
 
 test('a mock is credited to a plugin only if no other had a hand in the flow', () => {

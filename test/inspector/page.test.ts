@@ -157,8 +157,8 @@ test('a flow shows all that was captured as text, whatever it holds', async (con
   await button('pretty').click();
 
   await row('/big').click();
-  await button('Fold line 2').click();
-  await shows(region('Content'), '{ … },');
+  await page.getByTitle('Fold line 2', { exact: true }).click();
+  await shows(region('Content'), '{ "id": 0');
   await button('Unfold all').click();
   await button('Fold all').click();
   await page.getByLabel('Find in content').fill('NEEDLE');
@@ -185,7 +185,8 @@ test('a flow shows all that was captured as text, whatever it holds', async (con
   await shows(region('Origin'), new URL(origin).port);
   await row('/mock')
     .filter({ hasText: 'mocked' })
-    .click({ modifiers: ['Shift'] });
+    .click({ modifiers: ['Control'] });
+  await page.getByRole('region', { name: 'Selected flows' }).getByRole('button', { name: 'Compare' }).click();
   await textOf(region('Request head').locator('mark')).toBe('edit\nmock');
   await button('Compare').click();
 

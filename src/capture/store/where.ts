@@ -46,7 +46,9 @@ function boundsOfTest(test: Test, words: Vocabulary): Bounds {
       return exact(test.name === 'duration' ? `${comparison} AND NOT (${words.running})` : comparison);
     }
     case 'ids':
-      return exact(`id IN (${test.ids.join()})`);
+      return exact(
+        `CASE ${test.ranges.map(([first, last]) => `WHEN id BETWEEN ${first} AND ${last} THEN 1`).join(' ')} ELSE 0 END`,
+      );
     case 'flag':
       return boundsOfFlag(test.name, words);
     default:

@@ -11,9 +11,8 @@ const WAIT = { timeout: 20_000 };
 const MiB = 1 << 20;
 const DAY = 86_400_000;
 const flowsOf = (count, bytes, first = 1, members = {}) => {
-  const response = { body: randomBytes(bytes) };
   return Array.from({ length: count }, (_, n) =>
-    makeFlow({ id: first + n, duration: 1, response, ...members }),
+    makeFlow({ id: first + n, duration: 1, response: { body: randomBytes(bytes) }, ...members }),
   );
 };
 
@@ -110,4 +109,22 @@ test('a disk that stalls fills a bounded queue; the loss is told once and counte
   expect([lost.flows > 0, flows.length + lost.flows]).toEqual([true, next - 1]);
   expect(archive.warnings).toEqual([expect.stringContaining(`lacks ${lost.flows} flows`)]);
   expect(recorder.warnings).toHaveLength(1);
+});
+
+test('an equal body is stored once, and outlives the pruned flows that shared it', async () => {
+  const script = randomBytes(500_000);
+  const shared = (first) => flowsOf(100, 0, first, { response: { body: script } });
+  const recorder = await testRecorder({
+    destination: { folder: scratchDir() },
+    limits: { captureBytes: 6 * MiB },
+  });
+  const others = flowsOf(100, 100_000, 101);
+  for (const flows of [shared(1), others, shared(201)]) feed(recorder, flows);
+  await recorder.close();
+  const { flows } = await readCapture(recorder.path);
+  expect(flows[0].id).toBeGreaterThan(100);
+  const last = flows.filter(({ id }) => id > 200);
+  expect(last.map(({ response }) => script.equals(response.body.snapshot().bytes))).toEqual(
+    Array(100).fill(true),
+  );
 });

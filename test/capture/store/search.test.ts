@@ -43,7 +43,7 @@ const tests = pick(
     '~m post',
   ],
   ...['~d ^a', '~d named', `~u "it's"`, '~t html', '~t png', '~ts ^$', '~b needle', '~bq needle', '~h named'],
-  ...['~duration >500ms', '~duration <=500ms', '~size >1k', '~size =0'],
+  ...['~duration >500ms', '~duration <=500ms', '~size >1k', '~size =0', '~id 3,40-90'],
 );
 const { filter: filters } = fc.letrec((tie) => ({
   filter: fc.oneof(

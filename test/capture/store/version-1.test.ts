@@ -1,8 +1,13 @@
 // The fixture was written by the first release of the format. It must open whole, and is never made again.
-import { chmodSync, copyFileSync } from 'node:fs';
+
+import { spawnSync } from 'node:child_process';
+import { chmodSync, copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { writeMarks } from '../../../src/capture/store/marks.js';
+import { openDatabase } from '../../../src/capture/store/sqlite.js';
 import { feed, readCapture, testRecorder } from '../../support/capture.js';
+import { runCli } from '../../support/cli.js';
 import { makeFlow } from '../../support/flows.js';
 import { scratchDir } from '../../support/scratch.js';
 
@@ -75,4 +80,52 @@ test('a version 1 capture can be added to', async () => {
   feed(recorder, [makeFlow({ id: recorder.firstId, duration: 1 })]);
   await recorder.close();
   expect((await readCapture(recorder.path)).flows.map(({ id }) => id)).toEqual([1, 2, 3, 4, 5, 6, 7, 8, 9]);
+});
+
+const listing = async (file) => (await runCli(['flows', file, '--json', '--detail'])).stdout;
+
+function versionOf(file) {
+  const database = openDatabase(file);
+  const [[version]] = database.prepare('PRAGMA user_version').all().map(Object.values);
+  database.close();
+  return version;
+}
+
+test('reading, searching and exporting it changes no byte', async () => {
+  const file = copyOfFixture();
+  const before = readFileSync(file);
+  expect((await runCli(['flows', file, '--search', 'new response'])).stdout).toContain('/edit');
+  expect((await runCli(['export', file])).stdout).toContain('/trailers');
+  expect(readFileSync(file).equals(before)).toBe(true);
+});
+
+test('a mark migrates it, and all else stays', async () => {
+  const file = copyOfFixture();
+  const before = await listing(file);
+  writeMarks(file, 2, { marked: true, comment: 'look' });
+  expect(versionOf(file)).toBe(2);
+  const after = await listing(file);
+  expect(after).toContain('"marked":true,"comment":"look"');
+  expect(after.replace('"marked":true,"comment":"look"', '"marked":false,"comment":null')).toBe(before);
+});
+
+test('a kill halfway through the migration leaves version 1, whole', async () => {
+  const file = copyOfFixture();
+  const before = await listing(file);
+  const store = new URL('../../../dist/capture/store/', import.meta.url);
+  // The long comment spills the open transaction to the disk.
+  const script = `
+    const { openDatabase } = await import('${store}sqlite.js');
+    const { writeMarks } = await import('${store}marks.js');
+    const prototype = Object.getPrototypeOf(openDatabase(':memory:'));
+    const { exec } = prototype;
+    prototype.exec = function (sql) {
+      return sql === 'COMMIT' ? process.kill(process.pid, 'SIGKILL') : exec.call(this, sql);
+    };
+    writeMarks(process.argv[1], 1, { marked: true, comment: 'x'.repeat(40e6) });`;
+  expect(spawnSync(process.execPath, ['--input-type=module', '-e', script, file]).signal).toBe('SIGKILL');
+  expect(await listing(file)).toBe(before);
+  expect(versionOf(file)).toBe(1);
+  writeMarks(file, 1, { marked: true, comment: null });
+  expect(versionOf(file)).toBe(2);
 });

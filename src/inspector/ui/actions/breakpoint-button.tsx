@@ -19,7 +19,9 @@ const EXAMPLES = ['~d api.example.com', '~m POST & ~u /login', '~c 500', '~b sub
 
 /** Lets all that is paused go on, unedited. */
 export function turnOff(): Promise<unknown> {
-  return send('PUT', '/breakpoint', { filter: update.value?.breakpoint.filter, ...OFF }).catch(toastError);
+  const { filter, ...stages } = update.value?.breakpoint ?? { filter: '', ...OFF };
+  if (isOn({ filter, ...stages })) localStorage.setItem('stages', JSON.stringify(stages));
+  return send('PUT', '/breakpoint', { filter, ...OFF }).catch(toastError);
 }
 
 export function BreakpointButton() {
@@ -44,7 +46,7 @@ export function BreakpointButton() {
 
 function BreakpointDialog({ current, onClose }: { current: Breakpoint; onClose: () => void }) {
   const active = isOn(current);
-  const [setting, setSetting] = useState(active ? current : { ...current, requests: true, responses: true });
+  const [setting, setSetting] = useState(active ? current : { ...current, ...lastStages() });
   const input = useRef<HTMLInputElement>(null);
   const { error, handlers } = useSubmit(() => send('PUT', '/breakpoint', setting).then(onClose));
   useLayoutEffect(() => {
@@ -104,4 +106,9 @@ function BreakpointDialog({ current, onClose }: { current: Breakpoint; onClose: 
 
 function isOn({ requests, responses, messages }: Breakpoint): boolean {
   return requests || responses || messages;
+}
+
+/** The stages that were ticked when the breakpoint was last turned off. */
+function lastStages(): Partial<Breakpoint> {
+  return JSON.parse(localStorage.getItem('stages') ?? '{"requests":true,"responses":true}');
 }

@@ -1,10 +1,12 @@
 import { signal } from '@preact/signals';
+import { useState } from 'preact/hooks';
 import type { RequestDraft } from '../../api.js';
-import { get, send } from '../base/client.js';
+import { get, messageOf, send } from '../base/client.js';
 import { Dialog } from '../base/dialog.js';
 import { Icon } from '../base/icon.js';
 import { isLive, select } from '../base/state.js';
 import { toastError } from '../base/toasts.js';
+import { isCurl, parseCurl } from './curl.js';
 import { EMPTY } from './editable.js';
 import { draftOf, type RequestForm, requestForm } from './form.js';
 import { HttpFields } from './form-fields.js';
@@ -41,14 +43,29 @@ function ComposerDialog({ from, form }: { from?: string; form: RequestForm }) {
     open.value = false;
   };
   const { error, handlers } = useSubmit(async () => {
+    setUnread(undefined);
     const { id } = await send<{ id: number }>('POST', '/send', draftOf(form).request);
     close();
     unsent.value = null;
     select(id);
   });
+  const [unread, setUnread] = useState<Error>();
+  const onPaste = (event: ClipboardEvent) => {
+    const text = event.clipboardData?.getData('text/plain') ?? '';
+    // A body may well be a curl command.
+    const inBody = event.target instanceof Element && event.target.closest('.editor:last-child');
+    if (!isCurl(text) || inBody) return;
+    event.preventDefault();
+    try {
+      unsent.value = { from, form: requestForm(parseCurl(text)) };
+      setUnread(undefined);
+    } catch (problem) {
+      setUnread(new Error(messageOf(problem)));
+    }
+  };
   return (
     <Dialog title={from ? 'Edit and resend' : 'New request'} onClose={close} wide>
-      <form class="form composer" {...handlers}>
+      <form class="form composer" {...handlers} onPaste={onPaste}>
         <HttpFields
           form={form}
           missing="The body was not recorded whole, or does not decode. The request is sent without one."
@@ -56,7 +73,7 @@ function ComposerDialog({ from, form }: { from?: string; form: RequestForm }) {
             unsent.value = { from, form: edited };
           }}
         />
-        <FormError error={error} />
+        <FormError error={unread ?? error} />
         <footer>
           <span class="muted grow">
             Host and Content-Length are set for you. Plugins and breakpoints apply.

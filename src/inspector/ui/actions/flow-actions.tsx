@@ -1,19 +1,19 @@
 import { signal } from '@preact/signals';
 import type { Code, Row } from '../../api.js';
 import { get } from '../base/client.js';
-import { Icon } from '../base/icon.js';
-import { file, isLive } from '../base/state.js';
+import { file, isLive, picked } from '../base/state.js';
 import { copyText, toastError } from '../base/toasts.js';
-import { useKeys } from '../base/use-keys.js';
 import { type FlowAction, ruleActions } from '../rules/from-flow.js';
 import { running } from '../rules/state.js';
+import { ActionButtons } from './action-buttons.js';
 import { compose } from './composer.js';
+import { commentAction, markAction } from './marks.js';
 import { MockDialog } from './mock-dialog.js';
 
 /** The flow whose mock is shown as a plugin. */
 const asPlugin = signal<number | null>(null);
 
-/** What can be done with a flow, in two groups: changing it from now on, and sending or copying it. */
+/** What can be done with a flow, in groups: changing it from now on, sending or copying it, and keeping it. */
 export function actionsFor(flow: Row): (FlowAction & { short?: string })[][] {
   const copy = (format: 'curl' | 'fetch') => ({
     ...({ label: `Copy as ${format}`, short: format, icon: 'copy' } as const),
@@ -47,28 +47,18 @@ export function actionsFor(flow: Row): (FlowAction & { short?: string })[][] {
     copy('fetch'),
     ...(flow.status === null ? [] : [plugin]),
   ];
-  return [running.value ? ruleActions(flow) : [], flow.kind === 'http' ? http : []].filter(
+  const keep = [markAction([flow.id], !flow.marked), commentAction(flow)];
+  return [running.value ? ruleActions(flow) : [], flow.kind === 'http' ? http : [], keep].filter(
     ({ length }) => length > 0,
   );
 }
 
 export function FlowActions({ flow }: { flow: Row }) {
+  // With several flows selected, the keys are theirs.
+  const alone = picked.value.size === 0;
   const actions = actionsFor(flow).flat();
-  useKeys(Object.fromEntries(actions.flatMap(({ key, run }) => (key ? [[key, run]] : []))));
   return (
-    <>
-      {actions.map(({ label, short, icon, key, title = label, run }) => (
-        <button
-          key={label}
-          type="button"
-          title={key ? `${title} (${key})` : title}
-          aria-label={label}
-          onClick={run}
-        >
-          <Icon name={icon} /> {short ?? label}
-        </button>
-      ))}
-    </>
+    <ActionButtons actions={actions.map((action) => (alone ? action : { ...action, key: undefined }))} />
   );
 }
 

@@ -2,7 +2,11 @@ import { signal } from '@preact/signals';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Row } from '../../api.js';
 import { Icon } from '../base/icon.js';
+import { picked } from '../base/state.js';
+import { copyText } from '../base/toasts.js';
+import { exportAction } from './export-dialog.js';
 import { actionsFor } from './flow-actions.js';
+import { actionsForSeveral } from './several-flows.js';
 
 const opened = signal<{ row: Row; x: number; y: number } | null>(null);
 
@@ -13,8 +17,13 @@ export function openMenu(row: Row, x: number, y: number): void {
 /** The context menu of a row in the list. */
 export function FlowMenu() {
   const at = opened.value;
-  const groups = at ? actionsFor(at.row) : [];
-  return at && groups.length > 0 ? <Menu key={at} {...at} groups={groups} /> : null;
+  return at && <Menu key={at} {...at} groups={groupsFor(at.row)} />;
+}
+
+function groupsFor(row: Row): ReturnType<typeof actionsFor> {
+  if (picked.value.has(row.id)) return [actionsForSeveral()];
+  const copyUrl = { label: 'Copy URL', icon: 'copy', run: () => copyText(row.url) } as const;
+  return [...actionsFor(row), [copyUrl, exportAction([row.id])]];
 }
 
 function Menu({ x, y, groups }: { x: number; y: number; groups: ReturnType<typeof actionsFor> }) {

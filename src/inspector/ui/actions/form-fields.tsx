@@ -42,7 +42,7 @@ export function HttpFields<Form extends RequestForm | ResponseForm>(
             <input
               class="mono grow"
               aria-label="URL"
-              placeholder="https://example.com/path"
+              placeholder="https://example.com/path, or paste a curl command"
               autofocus={line.url === ''}
               {...bind('url', line.url)}
             />

@@ -5,13 +5,14 @@ import { useKeys } from '../base/use-keys.js';
 import { running } from '../rules/state.js';
 import { ToolbarControls } from '../rules/toolbar-controls.js';
 import { BreakpointButton } from './breakpoint-button.js';
+import { CapturesDialog } from './captures-dialog.js';
 import { Composer, compose } from './composer.js';
-import { ExportDialog } from './export-dialog.js';
-import { DropZone, OpenHarButton } from './open-har.js';
+import { ExportDialog, exporting } from './export-dialog.js';
+import { DropZone } from './open-file.js';
 import './actions.css';
 
 export function ToolbarActions() {
-  const [exporting, setExporting] = useState(false);
+  const [opening, setOpening] = useState(false);
   useKeys({ n: () => isLive.value && compose() });
   return (
     <>
@@ -22,9 +23,16 @@ export function ToolbarActions() {
           <Icon name="plus" /> New request
         </button>
       )}
-      <OpenHarButton />
-      <IconButton icon="download" label="Export as HAR" onClick={() => setExporting(true)} />
-      {exporting && <ExportDialog onClose={() => setExporting(false)} />}
+      <IconButton icon="folder" label="Open a capture or HAR" onClick={() => setOpening(true)} />
+      {opening && <CapturesDialog onClose={() => setOpening(false)} />}
+      <IconButton
+        icon="download"
+        label="Export as HAR"
+        onClick={() => {
+          exporting.value = {};
+        }}
+      />
+      {exporting.value && <ExportDialog {...exporting.value} />}
       <Composer />
       <DropZone />
     </>

@@ -10,8 +10,11 @@ export async function connect(): Promise<void> {
   try {
     const latest = await get<Info>('/info');
     // Another run has other flows under the same ids.
-    if (info.value && (connection.value === 'locked' || latest.file !== info.value.file)) showFile(null);
-    info.value = latest;
+    const isNew = latest.startedAt !== info.value?.startedAt;
+    batch(() => {
+      info.value = latest;
+      if (isNew) showFile(null);
+    });
     await listen();
     connection.value = 'lost';
   } catch (error) {

@@ -3,7 +3,7 @@ import type { Row } from '../../api.js';
 export { formatSize } from '../../../base/limits.js';
 
 /** Controls, bidi marks and characters of no width, which could hide text or reorder it. Tabs and line feeds stay. */
-const DISGUISING =
+export const DISGUISING =
   /(?![\t\n])[\p{Cc}\p{Bidi_Control}\u00ad\u200b\u2028\u2029\u2060-\u2064\ufeff\u{e0000}-\u{e007f}]/gu;
 
 /** Captured text as it is safe to read: what would be invisible is spelled out. */

@@ -14,7 +14,7 @@ export function useKeys(actions: Record<string, () => void>, within = '*'): void
       if (!action || modified || event.defaultPrevented) return;
       if (
         document.querySelector(
-          'dialog[open], :popover-open, :is(input, textarea, select, [contenteditable]):focus',
+          'dialog[open], :popover-open, :is(input, textarea, select, [contenteditable]:not([aria-readonly])):focus',
         )
       )
         return;

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { toastError } from '../base/toasts.js';
-import type { Editor, EditorSetup } from './codemirror.js';
+import type { Editor, EditorSetup } from './editor.js';
 
 interface Props extends EditorSetup {
   invalid: boolean;
@@ -14,7 +14,7 @@ export function CodeEditor(props: Props) {
   latest.current = props;
   useLayoutEffect(() => {
     const onInput = (text: string) => latest.current.onInput(text);
-    import('./codemirror.js').then(({ createEditor }) => {
+    import('./editor.js').then(({ createEditor }) => {
       if (parent.current) editor.current = createEditor(parent.current, { ...latest.current, onInput });
     }, toastError);
     return () => editor.current?.destroy();

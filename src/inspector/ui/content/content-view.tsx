@@ -4,21 +4,21 @@ import type { Content } from '../../api.js';
 import { formatSize, visible } from '../base/format.js';
 import { IconButton } from '../base/icon.js';
 import { copyText } from '../base/toasts.js';
-import { useSize } from '../base/use-size.js';
-import { VirtualList } from '../base/virtual-list.js';
-import { CodeRow } from './code-row.js';
-import { FindBox } from './find-box.js';
-import { findBlocks, findMatches, innerBlocks, layOut } from './layout.js';
+import { findBlocks, innerBlocks } from './blocks.js';
+import { CodeViewer } from './code-viewer.js';
+import { FindBox, findMatches } from './find-box.js';
+import type { Folds } from './folding.js';
+import { JsonBar } from './json-bar.js';
+import type { Selected } from './json-query.js';
+import { JsonTree } from './json-tree.js';
 import './content.css';
 
-const ROW_HEIGHT = 19;
-/** Of the monospace font at 12 px, at most. */
-const CHARACTER_WIDTH = 7.25;
-/** The fold button, the padding and a scroll bar. */
-const MARGINS = 50;
+const NONE: ReadonlySet<number> = new Set();
 
 interface Props {
   content: Content;
+  /** Whether midwire laid the lines out. Only then is JSON a tree. */
+  pretty?: boolean;
   /** Text to mark while the view's own search box is empty. */
   search?: string;
   /** More controls for its bar. */
@@ -26,61 +26,30 @@ interface Props {
 }
 
 /** Highlighted text that can be folded and searched. It fills what is left of a flex column. */
-export function ContentView({ content, search = '', children }: Props) {
+export function ContentView(props: Props) {
+  return <View key={`${props.content.syntax} ${props.content.name} ${props.pretty}`} {...props} />;
+}
+
+function View({ content, pretty, search = '', children }: Props) {
   const { syntax } = content;
   const box = useRef<HTMLDivElement>(null);
-  const lines = useMemo(() => content.lines.map(visible), [content]);
-  const blocks = useMemo(() => findBlocks(lines, syntax), [lines]);
-  const [folded, setFolded] = useState<ReadonlySet<number>>(new Set());
+  const [selected, setSelected] = useState<Selected>();
+  const [line, setLine] = useState(0);
+  const read = (lines: string[]) => outline(lines, syntax, pretty);
+  const whole = useMemo(() => read(content.lines), [content]);
+  const shown = useMemo(() => (selected ? read(selected.lines) : whole), [whole, selected]);
+  const { text, lines, blocks } = shown;
+
   const [find, setFind] = useState({ text: '', step: 0 });
-  const matches = useMemo(() => findMatches(lines, find.text || search), [lines, find.text, search]);
+  const matches = useMemo(() => findMatches(text, find.text || search), [text, find.text, search]);
   const position = ((find.step % matches.length) + matches.length) % matches.length;
   const current = matches[position];
+  const { folds, folded, setFolded } = useFolds(shown, current?.start);
 
-  const digits = syntax === 'hex' ? 0 : Math.max(2, String(lines.length).length);
-  const fitting = Math.floor((useSize(box).width - MARGINS) / CHARACTER_WIDTH) - digits;
-  const columns = syntax === 'hex' || fitting < 10 ? 100 : fitting;
-  const foldedEnd = (line: number) => {
-    const end = folded.has(line) ? blocks.get(line) : undefined;
-    return end !== undefined && current && current.line > line && current.line <= end ? undefined : end;
-  };
-  const pieces = useMemo(
-    () => layOut(lines, columns, foldedEnd),
-    [lines, columns, folded, folded.size && current],
-  );
-  const reveal = useMemo(() => {
-    const index = current
-      ? pieces.findIndex(({ line, end }) => line === current.line && end > current.start)
-      : -1;
-    return index < 0 ? null : { index, align: 'center' as const };
-  }, [find, search, current?.line, columns]);
-
-  const toggle = (line: number) => {
-    const next = new Set(folded);
-    if (!next.delete(line)) next.add(line);
-    setFolded(next);
-  };
-  // The browser's own search would see only the rows on screen.
-  const onKeyDown = (event: KeyboardEvent) => {
-    if (event.key !== 'f' || !(event.ctrlKey || event.metaKey)) return;
-    event.preventDefault();
-    box.current?.querySelector<HTMLInputElement>('.find')?.select();
-  };
-  const renderRow = (index: number) => {
-    const piece = pieces[index];
-    if (!piece) return null;
-    const end = foldedEnd(piece.line);
-    return (
-      <CodeRow
-        key={index}
-        {...{ piece, syntax, digits, matches, current }}
-        text={lines[piece.line] ?? ''}
-        closer={end === undefined ? undefined : lines[end]?.trim()}
-        onFold={blocks.has(piece.line) ? () => toggle(piece.line) : undefined}
-      />
-    );
-  };
-
+  const notes = [
+    ...content.notes,
+    ...(content.truncated || selected?.cut ? ['Only the start is shown, searched and copied.'] : []),
+  ];
   return (
     <div class="content" ref={box}>
       <div class="bar">
@@ -88,32 +57,67 @@ export function ContentView({ content, search = '', children }: Props) {
         <span class="muted clip grow">
           {visible(content.name)} · {formatSize(content.size)}
         </span>
-        <FindBox {...{ find, position }} count={matches.length} onChange={setFind} />
+        <FindBox {...{ find, position, search }} count={matches.length} onChange={setFind} />
         {blocks.size > 0 && (
           <IconButton
             icon={folded.size > 0 ? 'unfold' : 'fold'}
             label={folded.size > 0 ? 'Unfold all' : 'Fold all'}
-            onClick={() => setFolded(new Set(folded.size > 0 ? [] : innerBlocks(lines, blocks)))}
+            onClick={() => setFolded(folded.size > 0 ? NONE : new Set(innerBlocks(lines, blocks)))}
           />
         )}
-        <IconButton icon="copy" label="Copy content" onClick={() => copyText(content.lines.join('\n'))} />
+        <IconButton icon="copy" label="Copy content" onClick={() => copyText(text)} />
       </div>
-      {[
-        ...content.notes,
-        ...(content.truncated ? ['Only the start is shown, searched and copied.'] : []),
-      ].map((note) => (
+      {notes.map((note) => (
         <p key={note} class="notice warn">
           {visible(note)}
         </p>
       ))}
-      <VirtualList
-        // Another view of the content starts at the top.
-        key={`${syntax} ${content.name}`}
-        count={pieces.length}
-        rowHeight={ROW_HEIGHT}
-        {...{ renderRow, reveal }}
-        attributes={{ class: 'code', role: 'region', 'aria-label': 'Content', tabIndex: 0, onKeyDown }}
+      <CodeViewer
+        {...{ text, folds, matches, current, syntax }}
+        onLine={setLine}
+        onFind={() => box.current?.querySelector<HTMLInputElement>('.find')?.select()}
       />
+      {whole.tree && (
+        <JsonBar
+          tree={whole.tree}
+          line={selected ? (selected.origins[line] ?? 0) : line}
+          selected={selected}
+          onSelected={setSelected}
+        />
+      )}
     </div>
   );
+}
+
+function outline(given: string[], syntax: Content['syntax'], pretty = false) {
+  const text = given.join('\n');
+  // A line of a view may hold line feeds of its own.
+  const lines = text.split('\n');
+  const blocks = findBlocks(lines, syntax);
+  return { text, lines, blocks, tree: pretty && syntax === 'json' ? new JsonTree(lines, blocks) : undefined };
+}
+
+/** A block that holds the current match is open, until the user folds something. */
+function useFolds(shown: ReturnType<typeof outline>, match: number | undefined) {
+  const [chosen, choose] = useState({ shown, match, folded: NONE });
+  const setFolded = (folded: ReadonlySet<number>) => choose({ shown, match, folded });
+  return useMemo(() => {
+    const { text, blocks, tree } = shown;
+    const folded = new Set(chosen.shown === shown ? chosen.folded : NONE);
+    if (folded.size > 0 && match !== undefined && match !== chosen.match) {
+      const at = text.slice(0, match).split('\n').length - 1;
+      for (const line of folded) if (line < at && at <= (blocks.get(line) ?? 0)) folded.delete(line);
+    }
+    const folds: Folds = {
+      blocks,
+      isFolded: (line) => folded.has(line),
+      preview: (line) => tree?.preview(line) ?? '…',
+      toggle(line) {
+        const next = new Set(folded);
+        if (!next.delete(line) && blocks.has(line)) next.add(line);
+        setFolded(next);
+      },
+    };
+    return { folds, folded, setFolded };
+  }, [shown, chosen, match]);
 }

@@ -1,5 +1,8 @@
+import { needleOf } from '../../../base/needle.js';
 import { IconButton } from '../base/icon.js';
-import { MAX_MATCHES } from './layout.js';
+import type { Span } from './highlight.js';
+
+const MAX_MATCHES = 10_000;
 
 interface Find {
   text: string;
@@ -9,12 +12,14 @@ interface Find {
 
 interface Props {
   find: Find;
+  /** What is marked while the box is empty. */
+  search: string;
   position: number;
   count: number;
   onChange: (find: Find) => void;
 }
 
-export function FindBox({ find, position, count, onChange }: Props) {
+export function FindBox({ find, search, position, count, onChange }: Props) {
   const move = (by: number) => onChange({ ...find, step: find.step + by });
   return (
     <>
@@ -22,13 +27,13 @@ export function FindBox({ find, position, count, onChange }: Props) {
         type="search"
         class="find"
         aria-label="Find in content"
-        placeholder="Find"
+        placeholder={search || 'Find'}
         spellcheck={false}
         value={find.text}
         onInput={({ currentTarget }) => onChange({ text: currentTarget.value, step: 0 })}
         onKeyDown={({ key, shiftKey }) => key === 'Enter' && move(shiftKey ? -1 : 1)}
       />
-      {find.text !== '' && (
+      {(find.text || search) !== '' && (
         <>
           <output class="muted">
             {count === 0 ? 'No match' : `${position + 1}/${count}${count === MAX_MATCHES ? '+' : ''}`}
@@ -39,4 +44,13 @@ export function FindBox({ find, position, count, onChange }: Props) {
       )}
     </>
   );
+}
+
+/** Where the text occurs, as the search of all flows finds it. */
+export function findMatches(content: string, text: string): Span[] {
+  const matches: Span[] = [];
+  if (text === '') return matches;
+  for (const { index, 0: found } of content.matchAll(needleOf(text, 'g')))
+    if (matches.push({ start: index, end: index + found.length, kind: 'match' }) === MAX_MATCHES) break;
+  return matches;
 }

@@ -1,6 +1,6 @@
 import type { Content } from '../../api.js';
 
-/** A stretch of a line, and the class that colours it. */
+/** A stretch of text, and the class that colours it. */
 export interface Span {
   start: number;
   end: number;
@@ -27,10 +27,6 @@ const PATTERNS: Partial<Record<Content['syntax'], RegExp>> = {
   ),
   protobuf: new RegExp(
     String.raw`(?<key>^\s*\d+)|(?<string>${STRING})|(?<comment>#.*)|(?<number>${NUMBER})`,
-    'g',
-  ),
-  script: new RegExp(
-    String.raw`(?<comment>^//.*)|(?<key>(?:${STRING}|\b\w+)(?=: ))|(?<string>${STRING}|'(?:[^'\\]|\\.)*')|(?<tag>\b(?:import|from|export|default|return)\b)|(?<number>${NUMBER})|(?<atom>${ATOM})`,
     'g',
   ),
   form: /(?<key>^.+?(?= = ))/g,

@@ -1,5 +1,6 @@
 import type { Answer } from '../../api.js';
-import { formatDuration, visible } from '../base/format.js';
+import { formatDuration } from '../base/format.js';
+import { Found } from './found.js';
 import { Pairs, Section } from './pairs.js';
 
 /** A language model's answer, which grows while it streams. */
@@ -13,7 +14,9 @@ export function AnswerPanel({ answer, open }: { answer: Answer; open: boolean })
   });
   const part = (title: string, content: string, style: string, key?: number) => (
     <Section key={key} title={title} text={content}>
-      <pre class={style}>{visible(content)}</pre>
+      <pre class={style}>
+        <Found text={content} />
+      </pre>
     </Section>
   );
   return (

@@ -75,9 +75,14 @@ function headLines([flow, part]: Source): string[] {
   return [head.line, ...[...head.headers, ...head.trailers].map((pair) => pair.join(': '))];
 }
 
+/** In characters. Comparing takes longer than showing. */
+const MAX_COMPARED = 2_000_000;
+
 function useBody([flow, part]: Source): { lines?: string[]; notes: string[] } {
   const body = flow[part]?.body;
-  const url = body?.size ? apiUrl(`/flows/${flow.id}/${part}`, { file: file.value, mode: 'pretty' }) : null;
+  const url = body?.size
+    ? apiUrl(`/flows/${flow.id}/${part}`, { file: file.value, mode: 'pretty', most: MAX_COMPARED })
+    : null;
   const { data, error, stale } = useResource<Content>(url, `${body?.size} ${body?.complete}`);
   if (url === null) return { lines: NO_LINES, notes: [] };
   if (stale || !data) return { notes: error ? [error.message] : [] };

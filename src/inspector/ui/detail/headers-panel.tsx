@@ -1,7 +1,6 @@
 import type { Detail } from '../../api.js';
 import { visible } from '../base/format.js';
-import { Coloured } from '../content/code-row.js';
-import { highlight } from '../content/highlight.js';
+import { Coloured } from '../content/coloured.js';
 import { Pairs, Section } from './pairs.js';
 
 export function HeadersPanel({ flow: { request, response, notes, tokens } }: { flow: Detail }) {
@@ -23,7 +22,7 @@ export function HeadersPanel({ flow: { request, response, notes, tokens } }: { f
             {visible(text)
               .split('\n')
               .map((line, at) => (
-                <Coloured key={at} text={`${line}\n`} spans={highlight(line, 'json')} />
+                <Coloured key={at} line={line} syntax="json" />
               ))}
           </pre>
         </Section>

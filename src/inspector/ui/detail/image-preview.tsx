@@ -3,7 +3,7 @@ import type { BodyInfo } from '../../api.js';
 import { messageOf, request } from '../base/client.js';
 import { formatSize, visible } from '../base/format.js';
 
-export function ImagePreview({ url, body }: { url: string; body: BodyInfo }) {
+export function ImagePreview({ url, name, body }: { url: string; name?: string; body: BodyInfo }) {
   const [image, setImage] = useState<{ source?: string; problem?: string }>({});
   const [dimensions, setDimensions] = useState('');
   const type = body.contentType?.split(';')[0] ?? '';
@@ -18,13 +18,15 @@ export function ImagePreview({ url, body }: { url: string; body: BodyInfo }) {
     <figure class="preview scroll">
       <img
         src={image.source}
-        alt="The body"
+        alt={visible(name ?? 'The body')}
         onLoad={({ currentTarget }) =>
           setDimensions(`${currentTarget.naturalWidth} × ${currentTarget.naturalHeight}`)
         }
         onError={() => setImage({ problem: 'The browser cannot show this image. Try the hex view.' })}
       />
-      <figcaption class="muted">{[visible(type), dimensions, formatSize(body.size)].join(' · ')}</figcaption>
+      <figcaption class="muted">
+        {visible([name, type, dimensions, formatSize(body.size)].filter(Boolean).join(' · '))}
+      </figcaption>
     </figure>
   );
 }

@@ -3,6 +3,7 @@ import type { Pair } from '../../api.js';
 import { visible } from '../base/format.js';
 import { IconButton } from '../base/icon.js';
 import { copyText } from '../base/toasts.js';
+import { Found } from './found.js';
 
 interface SectionProps {
   title: string;
@@ -28,12 +29,20 @@ export function Pairs({ title, line, pairs }: { title: string; line?: string; pa
   if (pairs.length === 0 && !line) return null;
   return (
     <Section title={title} text={[line || [], pairs.map((pair) => pair.join(': '))].flat().join('\n')}>
-      {line && <p class="mono start-line">{visible(line)}</p>}
+      {line && (
+        <p class="mono start-line">
+          <Found text={line} />
+        </p>
+      )}
       <dl class="pairs mono">
         {pairs.map(([name, value], index) => (
           <div key={index}>
-            <dt>{visible(name)}</dt>
-            <dd>{visible(value)}</dd>
+            <dt>
+              <Found text={name} />
+            </dt>
+            <dd>
+              <Found text={value} />
+            </dd>
           </div>
         ))}
       </dl>

@@ -4,6 +4,7 @@ import { Icon, IconButton } from '../base/icon.js';
 import { select } from '../base/state.js';
 import { Status } from '../base/status.js';
 import { copyText } from '../base/toasts.js';
+import { Found } from './found.js';
 
 const BLAMED: Record<string, string> = {
   client: 'The client failed',
@@ -23,7 +24,7 @@ export function Summary({ flow }: { flow: Detail }) {
     <header class="summary">
       <div class="address">
         <h2 class="grow">
-          <b>{visible(flow.method)}</b> {visible(flow.url)}
+          <b>{visible(flow.method)}</b> <Found text={flow.url} />
         </h2>
         <IconButton icon="copy" label="Copy URL" onClick={() => copyText(flow.url)} />
         <IconButton icon="close" label="Close the flow" onClick={() => select(null)} />
@@ -40,6 +41,11 @@ export function Summary({ flow }: { flow: Detail }) {
           </span>
         )}
       </p>
+      {flow.comment && (
+        <p class="notice accent comment" role="note" aria-label="Comment">
+          {visible(flow.comment)}
+        </p>
+      )}
       {problem && (
         <div class="notice danger failure" role="note" aria-label="Problem">
           <p>{visible(problem)}</p>

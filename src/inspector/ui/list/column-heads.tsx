@@ -30,7 +30,7 @@ export function ColumnHeads() {
           {column === sort && <Icon name={order === 'asc' ? 'up' : 'down'} />}
         </button>
       ))}
-      <span class="waterfall" title="It fits the flows around those on screen, with idle gaps shortened.">
+      <span class="waterfall" title="Widths are true to time. Idle gaps are shortened.">
         Waterfall
       </span>
     </div>

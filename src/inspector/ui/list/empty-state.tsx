@@ -3,21 +3,23 @@ import { IconButton } from '../base/icon.js';
 import { info, isLive, narrow, selection } from '../base/state.js';
 import { copyText } from '../base/toasts.js';
 import { chooseChips } from './chips.js';
+import { searchFor } from './list-state.js';
 
 export function EmptyState({ list }: { list: List }) {
-  const { filter, and, after } = selection.value;
+  const { filter, and, search, after } = selection.value;
   const proxy = isLive.value ? info.value?.proxy : undefined;
   if (list.progress < 1) return <p class="placeholder">Searching…</p>;
-  if (filter || and) {
+  if (filter || and || search) {
     const reset = () => {
       chooseChips([]);
       narrow({ filter: '' });
+      searchFor('');
     };
     return (
       <div class="placeholder">
         <p>No flow matches.</p>
         <button type="button" onClick={reset}>
-          Remove the filter
+          Remove the {search ? 'search' : 'filter'}
         </button>
       </div>
     );

@@ -4,7 +4,7 @@ import { Icon } from '../base/icon.js';
 import { narrow, selection } from '../base/state.js';
 import { useKeys } from '../base/use-keys.js';
 import { FilterHelp, operatorsFor } from './filter-help.js';
-import { filterError } from './list-state.js';
+import { filterError, focusList } from './list-state.js';
 import './filter.css';
 
 const TYPING_MS = 150;
@@ -26,10 +26,10 @@ export function FilterBox() {
     input.current?.focus();
   };
   const onKeyDown = (event: KeyboardEvent) => {
-    if (event.key !== 'Enter' && event.key !== 'Escape') return;
+    if (!['Enter', 'Escape', 'ArrowDown'].includes(event.key)) return;
     event.preventDefault();
     narrow({ filter: text });
-    input.current?.blur();
+    focusList();
   };
   const error = text === applied ? filterError.value : null;
   const begun = /~\w*$/.exec(text)?.[0];

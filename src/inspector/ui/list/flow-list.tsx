@@ -1,8 +1,9 @@
-import { useCallback, useLayoutEffect, useMemo, useState } from 'preact/hooks';
+import { useCallback, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { Row } from '../../api.js';
 import { openMenu } from '../actions/flow-menu.js';
+import { SeveralFlows } from '../actions/several-flows.js';
 import { visible } from '../base/format.js';
-import { comparedId, isLive, select, selectedId, update } from '../base/state.js';
+import { isLive, picked, selectedId, selection, update } from '../base/state.js';
 import { useKeys } from '../base/use-keys.js';
 import { VirtualList } from '../base/virtual-list.js';
 import { Chips } from './chips.js';
@@ -10,13 +11,16 @@ import { ColumnHeads } from './column-heads.js';
 import { EmptyState } from './empty-state.js';
 import { FlowRow } from './flow-row.js';
 import { ListFooter } from './list-footer.js';
-import { following, oldestFirst } from './list-state.js';
+import { focusList, following, oldestFirst } from './list-state.js';
+import { type Picking, pick, rangeEnd } from './picking.js';
 import { type Axis, timeAxis } from './time-axis.js';
 import { type Range, type Rows, useRows } from './use-rows.js';
 import './list.css';
 import './rows.css';
 
 const ROW_HEIGHT = 26;
+/** With a second line for the snippet. */
+const FOUND_HEIGHT = 44;
 const AXIS_STEP = 10;
 
 export function FlowList() {
@@ -24,9 +28,10 @@ export function FlowList() {
   const [reveal, setReveal] = useState<{ index: number } | null>(null);
   /** A row to select as soon as it has been fetched. */
   const [awaited, setAwaited] = useState<number | null>(null);
+  const extending = useRef(false);
   const follow = following.value && oldestFirst.value;
   const rows = useRows(range, follow);
-  const selectedIndex = rows.indexOf(selectedId.value);
+  const selectedIndex = rows.indexOf(picked.value.size > 0 ? rangeEnd.value : selectedId.value);
 
   // A live list starts at its newest flow; a file, or another order, at the top.
   useLayoutEffect(() => {
@@ -36,14 +41,17 @@ export function FlowList() {
   }, [rows.query, isLive.value]);
   useLayoutEffect(() => {
     const row = awaited === null ? undefined : rows.at(awaited);
-    if (row) choose(row);
+    if (row) choose(row, extending.current ? 'range' : 'only');
+    if (rows.total > 0 && document.activeElement?.matches('.flows')) focusList();
   });
 
-  const choose = useCallback((row: Row, toCompare = false) => {
+  // It stays the same function, so that rows are not drawn again for it.
+  const latest = useRef(rows);
+  latest.current = rows;
+  const choose = useCallback((row: Row, how: Picking = 'only') => {
     following.value = false;
     setAwaited(null);
-    if (toCompare) comparedId.value ??= selectedId.value ?? row.id;
-    select(row.id);
+    pick(row, how, latest.current);
   }, []);
   const goTo = (wanted: number) => {
     if (rows.total === 0) return;
@@ -69,8 +77,9 @@ export function FlowList() {
       Home: () => goTo(0),
       End: () => goTo(Infinity),
     },
-    'body, .flows *',
+    'body, .flows, .flows *',
   );
+  useKeys({ Enter: focusDetail }, '.flows > .virtual');
 
   /** For the keyboard's menu key. */
   const openForSelected = (event: Event) => {
@@ -81,6 +90,11 @@ export function FlowList() {
     openMenu(row, box.left + box.height, box.bottom);
   };
 
+  // The list is taken away when nothing matches, and its frame then keeps the focus.
+  const isEmpty = rows.list !== undefined && rows.total === 0;
+  if (isEmpty && document.activeElement?.matches('.flows > .virtual'))
+    document.activeElement.parentElement?.focus();
+  const searching = Boolean(selection.value.search);
   const axis = useAxis(rows, follow ? { first: rows.total - page - 1, end: rows.total } : range);
   const paused = new Set(isLive.value ? update.value?.paused.map(({ flow }) => flow) : []);
   const renderRow = (index: number) => {
@@ -99,7 +113,8 @@ export function FlowList() {
 
   return (
     <section
-      class="column flows"
+      class={searching ? 'column flows searching' : 'column flows'}
+      tabIndex={-1}
       aria-label="Flow list"
       style={{ '--digits': Math.max(2, String(rows.list?.lastId ?? 0).length) }}
     >
@@ -110,12 +125,12 @@ export function FlowList() {
           {visible(text)}
         </p>
       ))}
-      {rows.list && rows.total === 0 ? (
+      {rows.list && isEmpty ? (
         <EmptyState list={rows.list} />
       ) : (
         <VirtualList
           count={rows.total}
-          rowHeight={ROW_HEIGHT}
+          rowHeight={searching ? FOUND_HEIGHT : ROW_HEIGHT}
           {...{ renderRow, follow, reveal }}
           onRange={(first, end) => setRange({ first, end })}
           onFollow={(atEnd) => {
@@ -125,14 +140,29 @@ export function FlowList() {
             role: 'listbox',
             tabIndex: 0,
             'aria-label': 'Flows',
+            'aria-multiselectable': true,
+            onKeyDown: (event) => {
+              extending.current = event.shiftKey;
+              // The footer's buttons, which lie between, have keys of their own.
+              const tabs = event.key === 'Tab' && !event.shiftKey && picked.value.size === 0;
+              if (tabs && focusDetail()) event.preventDefault();
+            },
             onContextMenu: openForSelected,
-            'aria-activedescendant': selectedIndex === undefined ? undefined : `flow-${selectedId.value}`,
+            'aria-activedescendant':
+              selectedIndex === undefined ? undefined : `flow-${rows.at(selectedIndex)?.id}`,
           }}
         />
       )}
+      {picked.value.size > 0 && <SeveralFlows />}
       <ListFooter total={rows.total} list={rows.list} />
     </section>
   );
+}
+
+function focusDetail(): boolean {
+  const tab = document.querySelector<HTMLElement>('.detail [role=tab][aria-selected=true]');
+  tab?.focus();
+  return tab !== null;
 }
 
 /** It moves only every few rows, since a new axis has every row drawn again. */

@@ -1,14 +1,17 @@
-import type { Row } from '../../api.js';
+import type { Match, Row } from '../../api.js';
 import { openMenu } from '../actions/flow-menu.js';
 import { formatClock, formatDuration, formatEdits, formatSize, visible } from '../base/format.js';
 import { Icon, type IconName } from '../base/icon.js';
 import { PHASE_NAMES, phasesOf } from '../base/phases.js';
-import { comparedId, selectedId } from '../base/state.js';
+import { comparedId, picked, selectedId } from '../base/state.js';
 import { Status } from '../base/status.js';
+import type { Picking } from './picking.js';
 import { type Axis, spanOf } from './time-axis.js';
 
 /** More than any column can show. */
 const MAX_TEXT = 400;
+/** Little enough that the match shows in a narrow list. */
+const SNIPPET_LEAD = 24;
 
 interface Props {
   row: Row;
@@ -16,7 +19,7 @@ interface Props {
   total: number;
   paused: boolean;
   axis: Axis;
-  onChoose: (row: Row, toCompare: boolean) => void;
+  onChoose: (row: Row, how: Picking) => void;
 }
 
 export function FlowRow({ row, index, total, paused, axis, onChoose }: Props) {
@@ -34,7 +37,7 @@ export function FlowRow({ row, index, total, paused, axis, onChoose }: Props) {
       class={row.error || row.problem ? 'flow-row failed' : 'flow-row'}
       role="option"
       tabIndex={-1}
-      aria-selected={row.id === selectedId.value}
+      aria-selected={row.id === selectedId.value || picked.value.has(row.id)}
       aria-posinset={index + 1}
       aria-setsize={total}
       // Not on click: in a busy list, the row is gone before the button comes up.
@@ -42,7 +45,8 @@ export function FlowRow({ row, index, total, paused, axis, onChoose }: Props) {
         event.preventDefault();
         event.currentTarget.closest<HTMLElement>('.virtual')?.focus();
         // Choosing would open the other pane, and move the row from under the menu.
-        if (event.button === 0) onChoose(row, event.ctrlKey || event.metaKey || event.shiftKey);
+        if (event.button === 0)
+          onChoose(row, event.shiftKey ? 'range' : event.ctrlKey || event.metaKey ? 'toggle' : 'only');
       }}
       onContextMenu={(event) => {
         event.preventDefault();
@@ -63,6 +67,8 @@ export function FlowRow({ row, index, total, paused, axis, onChoose }: Props) {
           <span class="muted">{query}</span>
           {reason && <span class="reason">{visible(reason)}</span>}
         </span>
+        {row.marked && <Mark icon="star" tone="warn" name="marked" />}
+        {row.comment && <Mark icon="comment" tone="accent" name="comment" title={visible(row.comment)} />}
         {row.id === comparedId.value && <Mark icon="compare" tone="accent" name="compared" />}
         {paused && <Mark icon="pause" tone="warn" name="paused" />}
         {row.mocked && <Mark icon="mock" tone="edited" name="mocked" title={edits} />}
@@ -72,7 +78,18 @@ export function FlowRow({ row, index, total, paused, axis, onChoose }: Props) {
       <span class="size">{row.status === null && row.size === 0 ? '' : formatSize(row.size)}</span>
       <span class="duration">{row.duration === null ? 'open' : formatDuration(row.duration)}</span>
       <Waterfall row={row} axis={axis} />
+      {row.match && <Snippet match={row.match} />}
     </div>
+  );
+}
+
+function Snippet({ match: { part, before, text, after } }: { match: Match }) {
+  return (
+    <span class="snippet">
+      <b>{part}</b> {visible(before.slice(-SNIPPET_LEAD))}
+      <mark>{visible(text)}</mark>
+      {visible(after)}
+    </span>
   );
 }
 

@@ -1,23 +1,23 @@
 import type { List } from '../../api.js';
 import { formatCount } from '../base/format.js';
 import { Icon } from '../base/icon.js';
-import { connection, info, isLive, narrow, select, selection } from '../base/state.js';
+import { clearUpTo, connection, info, isLive, select, selection } from '../base/state.js';
 import { useKeys } from '../base/use-keys.js';
 import { filterError, following, frozen, oldestFirst, toggleFollowing, toggleFrozen } from './list-state.js';
 
 export function ListFooter({ total, list }: { total: number; list: List | undefined }) {
-  const { filter, and, after } = selection.value;
+  const { filter, and, search, after } = selection.value;
   const clear = () => {
-    narrow({ after: list?.lastId || undefined });
+    clearUpTo(list?.lastId || undefined);
     select(null);
   };
-  const unclear = () => narrow({ after: undefined });
+  const unclear = () => clearUpTo(undefined);
   useKeys({ u: unclear, ...(isLive.value && { f: toggleFollowing, p: toggleFrozen, x: clear }) });
   return (
     <footer class="bar list-footer">
       <Source />
       <span class="count">
-        {formatCount(total, (filter && !filterError.value) || and ? 'matching flow' : 'flow')}
+        {formatCount(total, (filter && !filterError.value) || and || search ? 'matching flow' : 'flow')}
       </span>
       {list && list.progress < 1 && <progress aria-label="Searching" value={list.progress} />}
       <span class="grow" />

@@ -1,6 +1,7 @@
-import { computed, signal } from '@preact/signals';
+import { batch, computed, signal } from '@preact/signals';
 import type { Sort } from '../../api.js';
 import type { ApiError } from '../base/client.js';
+import { narrow, selection } from '../base/state.js';
 
 export const sorting = signal<{ sort: Sort; order: 'asc' | 'desc' }>({ sort: 'id', order: 'asc' });
 /** Only then do new flows come at the end, where they can be followed. */
@@ -25,4 +26,17 @@ export function toggleFollowing(): void {
 
 export function toggleFrozen(): void {
   frozen.value = !frozen.value;
+}
+
+/** Results come newest first. When the search ends, the list is in the order of arrival again. */
+export function searchFor(search: string): void {
+  batch(() => {
+    if (!search !== !selection.value.search) sorting.value = { sort: 'id', order: search ? 'desc' : 'asc' };
+    narrow({ search });
+  });
+}
+
+/** An empty list takes the focus on its frame, and hands it on once it has rows. */
+export function focusList(): void {
+  (document.querySelector<HTMLElement>('.flows > .virtual') ?? document.querySelector('.flows'))?.focus();
 }

@@ -12,11 +12,14 @@ export function spanOf(row: Row): { start: number; end: number } {
 }
 
 /**
- * An axis that fits these rows. Idle gaps are shortened and streams count only until they are set up,
- * since otherwise a coffee break or one WebSocket would squeeze every other bar to a line.
+ * An axis that fits these rows. Widths are true to time, and only idle gaps are shortened, since a coffee
+ * break would otherwise squeeze every bar to a line. An open flow reaches to the axis' end.
  */
 export function timeAxis(rows: Row[]): Axis {
-  const spans = rows.map(busySpan).sort((a, b) => a.start - b.start);
+  const spans = rows
+    .map(spanOf)
+    .map(({ start, end }) => ({ start, end: end === Infinity ? start + 1 : end }));
+  spans.sort((a, b) => a.start - b.start);
   const busy: { start: number; end: number }[] = [];
   for (const span of spans) {
     const last = busy.at(-1);
@@ -31,10 +34,4 @@ export function timeAxis(rows: Row[]): Axis {
     }, 0);
   const whole = elapsed(Infinity) || 1;
   return (time) => (elapsed(time) / whole) * 100;
-}
-
-function busySpan(row: Row): { start: number; end: number } {
-  const { start, end } = spanOf(row);
-  const streams = end === Infinity || row.kind !== 'http' || row.contentType === 'text/event-stream';
-  return { start, end: streams ? start + sumOfPhases(row) - (row.timings.receive ?? 0) + 1 : end };
 }

@@ -1,7 +1,7 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { List, Row } from '../../api.js';
 import { apiUrl } from '../base/client.js';
-import { connection, selection, tick } from '../base/state.js';
+import { connection, edits, selection, tick } from '../base/state.js';
 import { useResource } from '../base/use-resource.js';
 import { filterError, frozen, sorting } from './list-state.js';
 
@@ -44,7 +44,7 @@ export function useRows({ first, end }: Range, atEnd: boolean): Rows {
       ? [-screen - STEP, screen + STEP]
       : [start - (fromEnd ? kept.current.total : 0), screen + (AHEAD + BEHIND + 1) * STEP];
   const resting = frozen.value || filterError.value !== null;
-  const version = `${round} ${connection.value} ${resting || tick.value}`;
+  const version = `${round} ${edits.value} ${connection.value} ${resting || tick.value}`;
   const page = `&offset=${offset}&limit=${Math.min(wanted, MAX_LIMIT)}`;
   const { data, error, stale } = useResource<List>(query, version, page);
 

@@ -77,7 +77,11 @@ export function MessageView({ flow, row, search, onEdit, onSelect, onClose }: Pr
       {problem && <p class="notice danger banner">{visible(problem)}</p>}
       {error && <p class="placeholder">{visible(error.message)}</p>}
       {data && (
-        <ContentView content={(showsOriginal && data.original) || data} search={search}>
+        <ContentView
+          content={(showsOriginal && data.original) || data}
+          pretty={mode === 'pretty' && !stale}
+          search={search}
+        >
           <Segmented label="View" options={MODES} value={mode} onChange={setMode} />
         </ContentView>
       )}

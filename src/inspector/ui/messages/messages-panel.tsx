@@ -1,9 +1,10 @@
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
-import type { Detail, MessageRow } from '../../api.js';
+import type { Detail, MessageDetail, MessageRow } from '../../api.js';
 import { Segmented } from '../base/choice.js';
+import { get } from '../base/client.js';
 import { formatCount, visible } from '../base/format.js';
 import { IconButton } from '../base/icon.js';
-import { file, isLive, tick } from '../base/state.js';
+import { file, isLive, landing, tick } from '../base/state.js';
 import { Divider } from './divider.js';
 import { Feed } from './feed.js';
 import { editMessage, MessageComposer } from './message-composer.js';
@@ -33,6 +34,16 @@ export function MessagesPanel({ flow }: { flow: Detail }) {
     [loaded, pings],
   );
   useEffect(() => setFollow(true), [feed]);
+  useEffect(() => {
+    const { search, match } = landing.value ?? {};
+    if (!search || match?.message === undefined) return;
+    setSearch(search);
+    get<MessageDetail>(`/flows/${flow.id}/messages/${match.message}`, { file: file.value }).then(
+      ({ row }) => setSelected(row),
+      // The pane still showed the flow before, and is about to be replaced.
+      () => {},
+    );
+  }, [landing.value]);
   useEffect(() => {
     if (older !== undefined && rows.length < SCREENFUL) feed.load('older');
   }, [older, rows.length]);

@@ -1,6 +1,7 @@
 import { PluginDialog } from '../actions/flow-actions.js';
 import { FlowMenu } from '../actions/flow-menu.js';
-import { FileBanner } from '../actions/open-har.js';
+import { CommentDialog } from '../actions/marks.js';
+import { FileBanner } from '../actions/open-file.js';
 import { PausedPanel } from '../actions/paused-panel.js';
 import { selectedId } from '../base/state.js';
 import { Toasts } from '../base/toasts.js';
@@ -18,16 +19,19 @@ export function App() {
   return (
     <div class="app">
       <Toolbar />
-      <StatusBanner />
-      <FileBanner />
-      <div class="panes">
-        <Split left={<FlowList />} right={id !== null && <DetailPane id={id} />} />
-        {panelOpen.value && <Rules />}
-      </div>
-      <FlowMenu />
-      <PluginDialog />
-      <PausedPanel />
-      <Toasts />
+      <main class="column">
+        <StatusBanner />
+        <FileBanner />
+        <div class="panes">
+          <Split left={<FlowList />} right={id !== null && <DetailPane id={id} />} />
+          {panelOpen.value && <Rules />}
+        </div>
+        <FlowMenu />
+        <PluginDialog />
+        <PausedPanel />
+        <CommentDialog />
+        <Toasts />
+      </main>
     </div>
   );
 }

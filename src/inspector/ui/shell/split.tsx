@@ -19,10 +19,8 @@ export function Split({ left, right }: { left: ComponentChildren; right: Compone
     resize(percent + step);
   };
   return (
-    <main class="split">
-      <div class="column" style={{ flex: right ? `0 0 ${percent}%` : '1' }}>
-        {left}
-      </div>
+    <div class="split" style={{ '--share': `${percent}%` }}>
+      <div class="column">{left}</div>
       {right && (
         <hr
           class="divider"
@@ -44,6 +42,6 @@ export function Split({ left, right }: { left: ComponentChildren; right: Compone
         />
       )}
       {right}
-    </main>
+    </div>
   );
 }

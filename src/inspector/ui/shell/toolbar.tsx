@@ -3,6 +3,7 @@ import { ToolbarActions } from '../actions/toolbar-actions.js';
 import { IconButton } from '../base/icon.js';
 import { useKeys } from '../base/use-keys.js';
 import { FilterBox } from '../list/filter-box.js';
+import { SearchBox } from '../list/search-box.js';
 import { KeysDialog } from './keys-dialog.js';
 import { ThemeButton } from './theme-button.js';
 
@@ -16,6 +17,7 @@ export function Toolbar() {
         midwire
       </h1>
       <FilterBox />
+      <SearchBox />
       <ToolbarActions />
       <ThemeButton />
       <IconButton icon="help" label="Keyboard shortcuts" onClick={() => setShowsKeys(true)} />
