@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { wantedOf } from '../../src/capture/find-text.js';
+import { Wanted } from '../../src/capture/find-text.js';
 import { hits } from '../../src/capture/search.js';
 import { feed, readCapture, testRecorder } from '../support/capture.js';
 import { makeFlow, makeMessage } from '../support/flows.js';
@@ -40,7 +40,7 @@ test('plain text is found wherever it stands and however it is escaped, and nowh
   const { archive } = await readCapture(recorder.path);
   for (const [at, each] of texts.entries()) {
     const found = [];
-    for await (const { flow } of hits(archive, { wanted: wantedOf(each) }))
+    for await (const { flow } of hits(archive, { wanted: new Wanted(each) }))
       found.push(flow.id - at * PLACES.length);
     expect(found, each).toEqual(PLACES.map((_, kind) => kind + 1));
   }

@@ -53,7 +53,7 @@ test.for([
   '--data-raw @me',
 ])('it reads %s as curl does', async (options, context) => {
   needProgram(context, 'curl');
-  let sent;
+  let sent = null;
   const origin = await httpOrigin(async (request, response) => {
     sent = Object.assign(request, { body: Buffer.concat(await request.toArray()) });
     response.end();

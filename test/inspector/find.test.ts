@@ -149,7 +149,7 @@ test('marks and comments are stored, and several flows are exported or sent agai
 
   await cli.stop();
   const view = spawnCli(['view', file, '--web-port', '0']);
-  const [address] = await view.output(/http:\S+token=[\w-]+/);
+  const [address] = await view.until(() => /http:\S+token=[\w-]+\s/.exec(view.stdout + view.stderr));
   const viewed = await openInspector(context, address);
   await viewed.row('/d').click();
   await viewed.button('Mark').click();
