@@ -8,7 +8,7 @@ const CAPTURE = join(import.meta.dirname, '../fixtures/version-1.midwire');
 
 test.each([
   ['replay last --server-replay x', 'replay', '--server-replay'],
-  ['-s x.ts flows last --offline', 'flows', '--plugin or --offline'],
+  ['--anticache flows last --offline', 'flows', '--anticache or --offline'],
   ['export last -w x --no-save', 'export', '--save'],
   ['view last -f ~e', 'view', '--filter'],
   ['certs --block ~all', 'certs', '--block'],

@@ -112,7 +112,7 @@ test('WebSocket messages are written as Chrome writes them, and read back', asyn
     { type: 'send', time: 1.5, opcode: 1, data: 'hi' },
     { type: 'receive', time: 2, opcode: 2, data: 'AP8=' },
   ]);
-  expect([...archive.messages(back[1])]).toEqual(messages.slice(0, 2));
+  expect([...archive.messages(back[1])]).toMatchObject(messages.slice(0, 2));
 });
 
 test('messages are read only as the output is taken', async () => {

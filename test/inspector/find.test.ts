@@ -109,7 +109,8 @@ test('a search lands on its match, in a body that is shown, queried and copied w
 test('marks and comments are stored, and several flows are exported or sent again', async (context) => {
   const file = join(scratchDir(), 'shop.midwire');
   const { origin, cli } = await shop(['--save', file]);
-  const { page, rows, row, button } = await openInspector(context, cli.web);
+  // A request that was just sent may not be recorded yet.
+  const { page, rows, row, button } = await openInspector(context, cli.web, { expected: /status of 404/ });
   const several = page.getByRole('region', { name: 'Selected flows' });
   for (const path of ['/a', '/b', '/c', '/d']) await cli.request(origin + path);
 
@@ -147,6 +148,7 @@ test('marks and comments are stored, and several flows are exported or sent agai
   await button('Send').click();
   await textOf(rows).toMatch(/^7PUT.*\/pasted/);
 
+  await page.close();
   await cli.stop();
   const view = spawnCli(['view', file, '--web-port', '0']);
   const [address] = await view.until(() => /http:\S+token=[\w-]+\s/.exec(view.stdout + view.stderr));
@@ -167,7 +169,7 @@ test('earlier captures are listed and opened, and a dropped one too', async (con
   const cli = await startInspected(confdir);
   const { page, rows, button } = await openInspector(context, cli.web);
   await button('Open a capture or HAR').click();
-  await page.getByRole('button', { name: /1 flow.*127\.0\.0\.1/ }).click();
+  await page.getByRole('button', { name: /1 flow.*localhost/ }).click();
   await textOf(rows).toContain('/yesterday');
   await button('Back to live traffic').click();
   await textOf(rows).toBe('');

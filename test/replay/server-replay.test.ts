@@ -13,8 +13,8 @@ import { rawOrigin } from '../support/wire.js';
 /** A proxy that answers from flows whose `url` is a path on an origin that says "live". */
 async function replaying(flows, { offline = true, secure = false } = {}) {
   const origin = await httpOrigin((_, response) => response.end('live'), { secure });
-  const made = flows.map(({ url, ...rest }) => makeFlow({ url: origin + url, ...rest }));
-  const archive = { pages: () => [{ flows: made, progress: 1 }], close() {} };
+  const made = flows.map(({ url, ...rest }, id) => makeFlow({ id, url: origin + url, ...rest }));
+  const archive = { pages: () => [{ flows: made, progress: 1 }], flow: (id) => made[id], close() {} };
   const proxy = await testProxy({ offline, plugins: [serverReplay([archive])] });
   const text = async (path, options) => (await proxy.request(origin + path, options)).text;
   return { ...proxy, origin, text };

@@ -80,7 +80,6 @@ export function restoreFlow(row: FlowRow, running: boolean, { load, handshake, l
       ? new Failure('interrupted', 'The recording stopped while this flow was open.')
       : undefined;
   return new StoredFlow({
-    ...facts,
     id: row.id,
     kind: row.kind,
     startedAt: row.started_at,
@@ -100,6 +99,8 @@ export function restoreFlow(row: FlowRow, running: boolean, { load, handshake, l
     originalResponse:
       originalResponse &&
       restoreResponse(asBuffer(row.original_response_head), transfer(originalResponse.body)),
+    // Last, since Node 20 is ten times slower at adding members to a copy.
+    ...facts,
   });
 }
 

@@ -30,7 +30,8 @@ export function sieveOf(
   where: string,
 ): (after: number, upTo: number) => number[] {
   const plain = `kind = 'http' AND NOT open AND NOT edited AND NOT instr(facts, '"trailers"')
-    AND NOT EXISTS (SELECT 1 FROM chunks WHERE chunks.flow = id)`;
+    AND NOT EXISTS (SELECT 1 FROM chunks WHERE chunks.flow = id)
+    AND NOT EXISTS (SELECT 1 FROM messages WHERE messages.flow = flows.id)`;
   const select = database.prepare<Row>(
     `SELECT id, CASE WHEN ${plain} THEN url END AS url, CAST(request_head AS TEXT) AS asked,
        CAST(response_head AS TEXT) AS answered, request_tail AS request, response_tail AS response

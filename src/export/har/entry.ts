@@ -34,7 +34,7 @@ export function writeEntry(flow: Flow, redactor: Redactor | undefined): object {
     startedDateTime: startOf(flow),
     ...writeTimes(flow),
     request,
-    response: { ...response, _error: flow.error && remark(flow.error.message) },
+    response: flow.error ? { ...response, _error: remark(flow.error.message) } : response,
     cache: {},
     serverIPAddress: isIP(address) ? address : undefined,
     comment: [...(comment ? [comment] : []), ...notes.map(remark)].join('\n') || undefined,
@@ -90,7 +90,7 @@ function writeRequest({ request, kind }: Flow, redactor: Redactor | undefined): 
   const headers = writeHeaders(request, redactor);
   const { size, encoding, ...body } = writeBody(request, redactor);
   const form = !encoding && /urlencoded/i.test(body.mimeType) && /^[^\s{["]*=/.test(body.text);
-  const postData = { ...body, params: form ? paramsOf(body.text) : undefined, encoding };
+  const postData = (): object => ({ ...body, params: form ? paramsOf(body.text) : undefined, encoding });
   return {
     method: request.method,
     url,
@@ -98,7 +98,7 @@ function writeRequest({ request, kind }: Flow, redactor: Redactor | undefined): 
     cookies: requestCookies(headers),
     headers,
     queryString: paramsOf(/^[^?#]*(\?[^#]*)/.exec(url)?.[1] ?? ''),
-    postData: size > 0 || body.comment ? postData : undefined,
+    postData: size > 0 || body.comment ? postData() : undefined,
     headersSize: request.raw?.length ?? -1,
     bodySize: request.body.transfer.size,
   };
@@ -115,7 +115,9 @@ function writeResponse(response: Response, redactor: Redactor | undefined): obje
     httpVersion: protocol === 'local' ? 'HTTP/1.1' : protocol.replace(/\/\d$/, '$&.0'),
     cookies: responseCookies(headers),
     headers,
-    content: { ...content, compression: whole && content.size > size ? content.size - size : undefined },
+    content: Object.assign(content, {
+      compression: whole && content.size > size ? content.size - size : undefined,
+    }),
     redirectURL: valuesOf(headers, 'location')[0] ?? '',
     headersSize: response.raw?.length ?? -1,
     bodySize: size,
@@ -123,10 +125,12 @@ function writeResponse(response: Response, redactor: Redactor | undefined): obje
 }
 
 function writeHeaders({ headers }: HttpMessage, redactor: Redactor | undefined): Pair[] {
-  return [...headers].map(([name, value]) => ({
-    ...(isStrangeCoding(name, value) ? { name: `X-Original-${name}`, _name: name } : { name }),
-    value: redactor?.header(name, value) ?? value,
-  }));
+  return [...headers].map(([name, written]) => {
+    const value = redactor?.header(name, written) ?? written;
+    return isStrangeCoding(name, written)
+      ? { name: `X-Original-${name}`, _name: name, value }
+      : { name, value };
+  });
 }
 
 /** mitmproxy applies the coding again when it opens a HAR, and gives up on the whole file if it does not know it. */

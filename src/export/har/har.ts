@@ -123,5 +123,7 @@ function openList(members: object, name: string): string {
 
 /** JSON allows the C1 controls as they are, but a terminal would obey them. */
 function json(value: object | string): string {
-  return JSON.stringify(value).replace(/[\x7f-\x9f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`);
+  const text = JSON.stringify(value);
+  if (Buffer.byteLength(text) === text.length && !text.includes('\x7f')) return text;
+  return text.replace(/[\x7f-\x9f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`);
 }

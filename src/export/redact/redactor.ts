@@ -94,9 +94,11 @@ export class Redactor {
   }
 
   #redact(text: string, find: (scan: Scan) => void): string {
+    const hits = this.#hitsIn(text, find);
+    if (hits.length === 0) return text;
     let [result, done] = ['', 0];
     const isJsonNumber = jsonNumberTest(text);
-    for (const hit of this.#hitsIn(text, find)) {
+    for (const hit of hits) {
       const quote = hit.quote ?? (isJsonNumber(hit) ? '"' : '');
       result += text.slice(done, hit.start) + quote + this.#mark(hit.secret) + quote;
       done = hit.end;
@@ -112,7 +114,7 @@ export class Redactor {
       const marked = MARKED.exec(each.value);
       // An export of an export goes on from the numbers that it holds.
       this.#lastNumber = Math.max(this.#lastNumber, Number(marked?.[1] ?? 0));
-      return marked ? [] : { ...each, secret: this.#secrets.learn(each) };
+      return marked ? [] : { secret: this.#secrets.learn(each), ...each };
     });
     return this.#surveying ? [] : merged([...found, ...this.#secrets.seenIn(text, layers)]);
   }

@@ -19,6 +19,8 @@ const SHORTEST = 6;
 /** How many layers of escapes are undone, as in a URL in JSON in a form. */
 const LAYERS = 3;
 const TABLE_BITS = 22;
+/** Up to so many starts, looking for each in turn is quicker than hashing every place. */
+const FEW_STARTS = 8;
 const SCHEME = /^(?:Basic|Bearer|Token) +(?=\S+$)/i;
 
 export class Secrets {
@@ -80,6 +82,7 @@ export class Secrets {
   }
 
   #asWritten(text: string): Sighting[] {
+    if (this.#lengths.size <= FEW_STARTS && !this.#holdsAnyStart(text)) return [];
     const sightings: Sighting[] = [];
     const starts = this.#starts;
     let [hash, free] = [0, 0];
@@ -92,6 +95,11 @@ export class Secrets {
       free = sighting?.end ?? free;
     }
     return sightings;
+  }
+
+  #holdsAnyStart(text: string): boolean {
+    for (const start of this.#lengths.keys()) if (text.includes(start)) return true;
+    return false;
   }
 
   #startingAt(text: string, start: number): Sighting | undefined {

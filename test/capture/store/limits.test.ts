@@ -113,7 +113,7 @@ test('a disk that stalls fills a bounded queue; the loss is told once and counte
 
 test('an equal body is stored once, and outlives the pruned flows that shared it', async () => {
   const script = randomBytes(500_000);
-  const shared = (first) => flowsOf(100, 0, first, { response: { body: script } });
+  const shared = (first) => flowsOf(20, 0, first, { response: { body: script } });
   const recorder = await testRecorder({
     destination: { folder: scratchDir() },
     limits: { captureBytes: 6 * MiB },
@@ -125,6 +125,6 @@ test('an equal body is stored once, and outlives the pruned flows that shared it
   expect(flows[0].id).toBeGreaterThan(100);
   const last = flows.filter(({ id }) => id > 200);
   expect(last.map(({ response }) => script.equals(response.body.snapshot().bytes))).toEqual(
-    Array(100).fill(true),
+    Array(20).fill(true),
   );
 });

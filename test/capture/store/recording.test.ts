@@ -151,9 +151,9 @@ test.each([
     'a newer capture',
     async (file) => [
       await (await testRecorder({ destination: { file } })).close(),
-      change(file, 'PRAGMA user_version = 2'),
+      change(file, 'PRAGMA user_version = 3'),
     ],
-    'format version 2, which is newer',
+    'format version 3, which is newer',
   ],
 ])('%s is refused and left as it is', async (_, make, words) => {
   const file = join(scratchDir(), 'file');

@@ -113,16 +113,11 @@ test('a kill halfway through the migration leaves version 1, whole', async () =>
   const file = copyOfFixture();
   const before = await listing(file);
   const store = new URL('../../../dist/capture/store/', import.meta.url);
-  // The long comment spills the open transaction to the disk.
+  // The mark is read as a number once the tables are changed, and before the commit.
   const script = `
-    const { openDatabase } = await import('${store}sqlite.js');
     const { writeMarks } = await import('${store}marks.js');
-    const prototype = Object.getPrototypeOf(openDatabase(':memory:'));
-    const { exec } = prototype;
-    prototype.exec = function (sql) {
-      return sql === 'COMMIT' ? process.kill(process.pid, 'SIGKILL') : exec.call(this, sql);
-    };
-    writeMarks(process.argv[1], 1, { marked: true, comment: 'x'.repeat(40e6) });`;
+    const marked = { valueOf: () => process.kill(process.pid, 'SIGKILL') };
+    writeMarks(process.argv[1], 1, { marked, comment: null });`;
   expect(spawnSync(process.execPath, ['--input-type=module', '-e', script, file]).signal).toBe('SIGKILL');
   expect(await listing(file)).toBe(before);
   expect(versionOf(file)).toBe(1);

@@ -9,7 +9,7 @@ const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY] = [0x7b, 0x7d, 0x5b, 
 const START = /\{\s*"|\[\s*(?:\d+,\s*)?["[{]|^\s*"(?=.*"\s*$)/g;
 const SCALAR = /-?\d[\d.eE+-]*|true|false|null/y;
 /** What shows that a string may hold a form, a URL's query, markup, or more JSON. */
-const INNER_TEXT = /[=<]|[A-Za-z'] ?:(?!\/\/)|\d: |\\["u]|%[23]/g;
+const INNER_TEXT = /[=<]|:(?<=[A-Za-z'] ?:)(?!\/\/)|:(?<=\d:) |\\["u]|%[23]/g;
 /** The members of a JSON Web Key that are private (RFC 7518 §6). */
 const PRIVATE_JWK = /^(?:[dpqk]|d[pq]|qi)$/;
 

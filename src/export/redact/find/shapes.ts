@@ -40,7 +40,7 @@ const SHAPES: readonly { label: string; lead: string; rest: RegExp; keeps?: true
   { label: PREFIXED, lead: 'sk-', rest: /(?=[\w-]{0,99}[A-Z\d])[\w-]{20,}/y },
   { label: PREFIXED, lead: 'ya29\\.|SG\\.(?=[\\w-]{16,}\\.)|hv[sb]\\.', rest: /[\w.-]{20,}/y },
 ];
-const LEADS = new RegExp(['://', ...SHAPES.map(({ lead }) => lead)].join('|'), 'g');
+const LEADS = new RegExp(SHAPES.map(({ lead }) => lead).join('|'), 'g');
 const WHOLE_LEADS = SHAPES.map(({ lead }) => new RegExp(`^(?:${lead})`));
 /** A password in a connection string may hold what a URL would have to escape. */
 const USERINFO = /[^\s/?#"'<>\\]{1,500}(?=@)|[\w.%-]{0,99}:(?!\d+[/?#])[^\s"'<>\\@]{1,200}(?=@[\w[])/y;
@@ -49,12 +49,11 @@ const WORD_START = /(?:^|[^\w-]|\\[nrt]|%[\dA-F]{2}|\\u[\da-f]{4})$/i;
 
 export function findByShape(scan: Scan): void {
   const { text } = scan;
+  for (let at = text.includes('@') ? text.indexOf('://') : -1; at >= 0; )
+    at = text.indexOf('://', findUserinfo(scan, at + 3));
   LEADS.lastIndex = 0;
-  for (let found = LEADS.exec(text); found; found = LEADS.exec(text)) {
-    const after = LEADS.lastIndex;
-    const end = found[0] === '://' ? findUserinfo(scan, after) : findToken(scan, found.index, after);
-    LEADS.lastIndex = Math.max(after, end);
-  }
+  for (let found = LEADS.exec(text); found; found = LEADS.exec(text))
+    LEADS.lastIndex = Math.max(LEADS.lastIndex, findToken(scan, found.index, LEADS.lastIndex));
 }
 
 function findToken(scan: Scan, start: number, after: number): number {

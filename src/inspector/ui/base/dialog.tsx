@@ -19,11 +19,14 @@ export function Dialog({ title, onClose, wide, children }: Props) {
   }, []);
   return (
     <dialog ref={dialog} class={wide ? 'wide' : undefined} aria-label={title} onClose={onClose}>
-      <header>
-        <h2>{title}</h2>
-        <IconButton icon="close" label="Close" onClick={onClose} />
-      </header>
-      <div class="dialog-body">{children}</div>
+      {/* A section, so that a header or footer in it is not taken for the page's. */}
+      <section>
+        <header>
+          <h2>{title}</h2>
+          <IconButton icon="close" label="Close" onClick={onClose} />
+        </header>
+        <div class="dialog-body">{children}</div>
+      </section>
     </dialog>
   );
 }

@@ -27,16 +27,18 @@ interface Props {
 
 /** Highlighted text that can be folded and searched. It fills what is left of a flex column. */
 export function ContentView(props: Props) {
-  return <View key={`${props.content.syntax} ${props.content.name} ${props.pretty}`} {...props} />;
+  return <View key={`${props.content.syntax} ${props.content.name}`} {...props} />;
 }
 
 function View({ content, pretty, search = '', children }: Props) {
   const { syntax } = content;
   const box = useRef<HTMLDivElement>(null);
-  const [selected, setSelected] = useState<Selected>();
+  const [queried, setSelected] = useState<Selected>();
   const [line, setLine] = useState(0);
   const read = (lines: string[]) => outline(lines, syntax, pretty);
+  // `pretty` changes ahead of the content, which is still being fetched.
   const whole = useMemo(() => read(content.lines), [content]);
+  const selected = whole.tree && queried;
   const shown = useMemo(() => (selected ? read(selected.lines) : whole), [whole, selected]);
   const { text, lines, blocks } = shown;
 
@@ -92,7 +94,7 @@ function View({ content, pretty, search = '', children }: Props) {
 function outline(given: string[], syntax: Content['syntax'], pretty = false) {
   const text = given.join('\n');
   // A line of a view may hold line feeds of its own.
-  const lines = text.split('\n');
+  const lines = given.some((line) => line.includes('\n')) ? text.split('\n') : given;
   const blocks = findBlocks(lines, syntax);
   return { text, lines, blocks, tree: pretty && syntax === 'json' ? new JsonTree(lines, blocks) : undefined };
 }

@@ -25,7 +25,7 @@ export function BodyPanel({ id, part, body }: { id: number; part: Part; body: Bo
   const download = (part?: number) => apiUrl(`${path}/download`, { file: file.value, part });
   const mode = view === 'preview' ? 'pretty' : view;
   const url = apiUrl(path, { file: file.value, mode });
-  const { data, error, stale } = useResource<Content>(url, `${body.size} ${body.complete}`);
+  const { data, error } = useResource<Content>(url, `${body.size} ${body.complete}`);
   // The pretty view moves white space, so a search may have matched the body only as it was sent.
   useLayoutEffect(() => {
     if (search && data && !chosen && findMatches(data.lines.join('\n'), search).length === 0) setView('raw');
@@ -63,7 +63,7 @@ export function BodyPanel({ id, part, body }: { id: number; part: Part; body: Bo
     );
   return (
     <>
-      <ContentView content={data} pretty={mode === 'pretty' && !stale} search={search}>
+      <ContentView content={data} pretty={mode === 'pretty'} search={search}>
         {controls}
       </ContentView>
       {uploads.length > 0 && (

@@ -43,7 +43,7 @@ export function FilterBox() {
         aria-label="Filter"
         aria-invalid={error !== null}
         aria-describedby={error ? 'filter-error' : undefined}
-        placeholder="Filter by URL, or type ~ for more"
+        placeholder="Filter: URL, or ~"
         spellcheck={false}
         autocomplete="off"
         value={text}

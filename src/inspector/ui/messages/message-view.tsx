@@ -79,7 +79,7 @@ export function MessageView({ flow, row, search, onEdit, onSelect, onClose }: Pr
       {data && (
         <ContentView
           content={(showsOriginal && data.original) || data}
-          pretty={mode === 'pretty' && !stale}
+          pretty={mode === 'pretty'}
           search={search}
         >
           <Segmented label="View" options={MODES} value={mode} onChange={setMode} />
