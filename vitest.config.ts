@@ -1,6 +1,7 @@
 import { devNull } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { BUNDLE_VARIABLES } from './src/pki/system-roots.js';
 
 /** Files that call `vi.mock`, which works only on modules that no other file has loaded. */
 const MOCKING = [
@@ -29,7 +30,12 @@ export default defineConfig({
     unstubEnvs: true,
     globalSetup: 'test/support/global-setup.ts',
     // This machine's roots stay out of the tests, which also spares each proxy the reading of them.
-    env: { NODE_EXTRA_CA_CERTS: '', SSL_CERT_FILE: devNull, SSL_CERT_DIR: devNull },
+    env: {
+      ...Object.fromEntries(BUNDLE_VARIABLES.map((name) => [name, ''])),
+      NODE_EXTRA_CA_CERTS: '',
+      SSL_CERT_FILE: devNull,
+      SSL_CERT_DIR: devNull,
+    },
     projects: [
       {
         extends: true,

@@ -32,6 +32,7 @@ interface FlowRecord {
   editedBy?: string[];
   mocked?: boolean;
   passthrough?: boolean;
+  process?: Flow['process'];
   marked?: boolean;
   comment?: string | null;
   relayed?: Flow['relayed'];
@@ -49,12 +50,13 @@ export class StoredFlow extends Flow {
   readonly #loadDigest: FlowRecord['loadDigest'];
   #digest: Digest | undefined;
 
-  constructor({ originalRequest, originalResponse, loadTls, loadDigest, ...record }: FlowRecord) {
+  constructor({ originalRequest, originalResponse, loadTls, loadDigest, process, ...record }: FlowRecord) {
     super(record.id, record.kind, record.request, record.client, INTERPRETER);
     this.#originalRequest = originalRequest;
     this.#originalResponse = originalResponse;
     this.#loadTls = loadTls;
     this.#loadDigest = loadDigest;
+    if (process) this.processLookup = { process };
     for (const name in record) {
       const value: unknown = Reflect.get(record, name);
       if (value !== undefined) Reflect.set(this, name, value);

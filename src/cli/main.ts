@@ -5,6 +5,7 @@ import { packageVersion } from '../package.js';
 import { addBrowseCommand } from './commands/browse.js';
 import { addCaCommand } from './commands/ca.js';
 import { addCertsCommand } from './commands/certs.js';
+import { addEnvCommand } from './commands/env.js';
 import { addExportCommand } from './commands/export.js';
 import { addFlowsCommand } from './commands/flows.js';
 import { addProxyCommand } from './commands/proxy.js';
@@ -39,6 +40,7 @@ function makeProgram(terminal: Terminal, argv: readonly string[], exitWith: (cod
   });
   addBrowseCommand(program, terminal);
   addRunCommand(program, terminal, exitWith);
+  addEnvCommand(program, terminal);
   addViewCommand(program, terminal);
   addFlowsCommand(program, terminal);
   addExportCommand(program, terminal);

@@ -4,8 +4,9 @@ import type { Inspector } from '../inspector/server/inspector.js';
 import type { Live } from '../inspector/server/live.js';
 import type { ListeningProxy } from '../service/assemble/proxy.js';
 import { exposureOf } from '../service/exposure.js';
+import { register } from '../service/instances.js';
 import type { Project } from '../service/project/project.js';
-import { capturesDirOf } from '../service/settings/folders.js';
+import { capturesDirOf, confdirOf } from '../service/settings/folders.js';
 import { Viewer } from '../views/viewer.js';
 import type { Flags } from './flags/flags.js';
 import { chooseFormat } from './format/choose.js';
@@ -22,6 +23,9 @@ export class Running {
   readonly #flags: Flags;
   #proxy: ListeningProxy | undefined;
   #inspector: Inspector | undefined;
+  #live: Live | undefined;
+  flowCount = 0;
+  #unregister = (): void => {};
   #stopWaiting = (): void => {};
 
   constructor(project: Project, flags: Flags, terminal: Terminal) {
@@ -35,8 +39,8 @@ export class Running {
     this.#flags = flags;
   }
 
-  /** Call `stop` afterwards, also if this rejects. Without `mayAsk`, standard input is left to another program. */
-  async start({ mayAsk = true } = {}): Promise<Facts> {
+  /** Call `stop` afterwards, also if this rejects. With `forCommand`, standard input is left to another program. */
+  async start({ forCommand = false } = {}): Promise<Facts> {
     const service = this.#service;
     const { project } = service;
     const { settings } = project;
@@ -48,11 +52,30 @@ export class Running {
     const capture = service.recorder?.inMemory ? undefined : service.recorder?.path;
     const live = settings.web ? await this.#startInspector(capture) : undefined;
     const proxy = await service.listen({
-      observers: [traffic, live].filter((observer) => observer !== undefined),
+      observers: [
+        traffic,
+        live,
+        live?.devices,
+        { wantsBodies: false, onStart: () => this.flowCount++ },
+      ].filter((observer) => observer !== undefined),
       webPort: () => this.#inspector?.port,
     });
     this.#proxy = proxy;
-    this.#stopWaiting = awaitProjectFile(project, this.#flags, this.#terminal, mayAsk);
+    this.#stopWaiting = awaitProjectFile(project, this.#flags, this.#terminal, !forCommand);
+    const { proxyauth, reverse } = settings;
+    const [{ url, caPath }, web] = [proxy, this.#inspector?.url];
+    if (live) live.connect.addresses = { url, web };
+    const instance = {
+      pid: process.pid,
+      startedAt: Date.now(),
+      forCommand,
+      url,
+      caPath,
+      proxyauth,
+      reverse,
+      web,
+    };
+    this.#unregister = register(confdirOf(settings), instance);
     // Nothing is awaited from here on, so that the banner comes before any flow.
     return {
       proxy,
@@ -60,14 +83,15 @@ export class Running {
       project,
       plugins: service.plugins,
       capture,
-      web: this.#inspector?.url,
+      web,
       exposure,
     };
   }
 
   async stop(): Promise<void> {
     this.#stopWaiting();
-    await Promise.all([this.#inspector?.close(), this.#service.stop()]);
+    this.#unregister();
+    await Promise.all([this.#inspector?.close(), this.#live?.connect.close(), this.#service.stop()]);
   }
 
   async #startInspector(capture: string | undefined): Promise<Live | undefined> {
@@ -93,6 +117,7 @@ export class Running {
       },
     });
     this.#inspector = inspector;
+    this.#live = live;
     live.onChange = () => inspector.changed();
     recorder.whenWritten(live.onChange);
     return live;

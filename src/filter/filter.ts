@@ -21,7 +21,7 @@ export interface Filter {
   readonly patternOf: PatternOf;
   /**
    * Judges the flow as it is now, or with its request in an earlier `state`. With a `message`, the body operators
-   * search that too. It gives a promise only if a regex takes its time.
+   * search that too. It gives a promise only if a regex takes its time, or `~proc` must wait.
    */
   matches(flow: Flow, message?: Message, state?: RequestState): boolean | Promise<boolean>;
   /** Judges a stored flow. The body operators search all its messages, and await `pause` between them. */
@@ -58,6 +58,7 @@ const ABOUT_REQUEST_HEAD: ReadonlySet<string> = new Set([
   'hq',
   'tq',
   'src',
+  'proc',
   'op',
   'http',
   'all',
@@ -71,10 +72,17 @@ export function compileFilter(text: string): Filter {
   const run = (scope: Scope): Verdict => judgeTree(tree, scope, patternOf);
   const byHeads = (flow: Flow): Verdict => glance(() => run({ flow }));
 
+  const readsProcess = searchesIn(tree).some(({ name }) => name === 'proc');
+
   /** Bodies are decoded only when the other tests leave the answer open. */
   const matches: Filter['matches'] = (flow, message, state) => {
     const quick = inState(flow.request, state, () => byHeads(flow));
     if (quick !== undefined) return quick;
+    const lookup = readsProcess && !flow.ended ? flow.processLookup : undefined;
+    if (lookup?.pending) {
+      lookup.hurry?.();
+      return lookup.pending.then(() => matches(flow, message, state));
+    }
     const content = new Content(flow, message);
     return decide(() => inState(flow.request, state, () => run({ flow, content }) === true));
   };
@@ -134,7 +142,7 @@ function foresee(test: Test, flow: Flow, method: string | undefined, patternOf: 
   if (!('name' in test) || !ABOUT_REQUEST_HEAD.has(test.name)) return undefined;
   if (method === undefined || test.type !== 'search') return judge(test, { flow }, patternOf);
   if (test.name === 'm') return patternOf(test.pattern).test(method);
-  return /^(?:u|d|src)$/.test(test.name) ? judge(test, { flow }, patternOf) : undefined;
+  return /^(?:u|d|src|proc)$/.test(test.name) ? judge(test, { flow }, patternOf) : undefined;
 }
 
 /** What a test says of every flow of this kind that has just begun, with no response and no error. */

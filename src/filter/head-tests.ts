@@ -44,6 +44,7 @@ const SEARCHED: Readonly<Record<Exclude<Search, BodySearch>, Texts>> = {
   t: ({ response }, request) => [...types(request), ...types(response)],
   tq: (_, request) => types(request),
   ts: ({ response }) => types(response),
+  proc: ({ process }) => (process ? [process.name] : []),
   comment: ({ comment }) => (comment === null ? [] : [comment]),
   src: ({ client }) => [formatAuthority(client)],
   dst: ({ server }, { origin }) => [origin, ...(server ? [server] : [])].map((each) => formatAuthority(each)),

@@ -31,6 +31,7 @@ export const FILTER_HELP: readonly OperatorHelp[] = [
     argument: 'REGEX',
     meaning: "a GraphQL operation, RPC method or model; a message's event or topic",
   },
+  { operator: '~proc', argument: 'REGEX', meaning: 'the name of the program, for a client on this machine' },
   { operator: '~comment', argument: 'REGEX', meaning: 'your comment on a flow' },
   { operator: '~id', argument: 'IDS', meaning: 'the flows with these numbers, such as 7,12,20-30' },
   { operator: '~src', argument: 'REGEX', meaning: "the client's address:port" },

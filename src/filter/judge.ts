@@ -56,6 +56,7 @@ export function judge(test: Test, scope: Scope, patternOf: PatternOf): Verdict {
     return test.name === 'problem' ? judgeProblem(scope) : FLAG_TESTS[test.name](flow);
   const { name } = test;
   const pattern = patternOf(test.pattern);
+  if (name === 'proc' && flow.processLookup?.pending && !flow.ended) return undefined;
   if (!isBodySearch(name)) return isFoundInHeads(name, pattern, flow);
   return name === 'op' ? judgeOperation(pattern, scope) : judgeBodies(name, pattern, scope);
 }

@@ -32,6 +32,7 @@ export const SEARCHES = [
   'src',
   'dst',
   'op',
+  'proc',
   'comment',
 ] as const;
 /** Operators that compare a number. */

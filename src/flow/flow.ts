@@ -20,6 +20,15 @@ export interface Interpreter {
   problemOf(flow: Flow): string | null;
 }
 
+/** The search for the process behind a client's connection. */
+export interface ProcessLookup {
+  readonly process: api.ClientProcess | null;
+  /** Missing once it is over. It never rejects. */
+  readonly pending?: Promise<void>;
+  /** Says that a flow is held up until it is over. */
+  hurry?(): void;
+}
+
 const NO_MESSAGES: Digest = Object.freeze({ count: 0 });
 
 export const NO_TLS: FlowTls = Object.freeze({ hello: undefined, client: undefined, origin: undefined });
@@ -51,6 +60,7 @@ export class Flow implements api.Flow {
   /** Only a flow that was read from a file can have these. */
   marked = false;
   comment: string | null = null;
+  processLookup: ProcessLookup | undefined;
   /** Set while plugins can steer the request. */
   onSteer: ((steering: Steering) => void) | undefined;
   #tls = NO_TLS;
@@ -76,6 +86,10 @@ export class Flow implements api.Flow {
 
   get ended(): boolean {
     return this.duration !== undefined;
+  }
+
+  get process(): api.ClientProcess | null {
+    return this.processLookup?.process ?? null;
   }
 
   get label(): string | null {

@@ -120,6 +120,8 @@ export interface Flow {
   readonly label: string | null;
   /** A failure inside a good status, such as GraphQL errors or `NOT_FOUND` from gRPC, as far as the response has come. */
   readonly problem: string | null;
+  /** The program that made the request. `null` for another machine's, and until it has been found. */
+  readonly process: ClientProcess | null;
   /** Marks and comments are kept in the capture, so a flow that is passing has none. */
   readonly marked: boolean;
   readonly comment: string | null;
@@ -176,4 +178,10 @@ export interface WebSocketMessage {
   data: string | Uint8Array;
   /** Keeps the message from the other side, and from later plugins. */
   drop(): void;
+}
+
+export interface ClientProcess {
+  readonly pid: number;
+  /** Of its executable, such as `curl` or `node`. */
+  readonly name: string;
 }

@@ -23,7 +23,7 @@ import { writeMessage } from './write-message.js';
 /** The proxy that a connection ends at, if it does not reach the origin itself. */
 interface Forwarder {
   readonly authorization: string | undefined;
-  passwordFailure(): Failure;
+  passwordFailure(challenges: readonly string[]): Failure;
 }
 
 interface Http1ClientOwner {
@@ -172,7 +172,7 @@ export class Http1Client implements OriginConnection {
     for (const note of notes) call.events.note(`response: ${note}`);
 
     if (status === 407 && this.#forwarder) {
-      this.#fail(this.#forwarder.passwordFailure());
+      this.#fail(this.#forwarder.passwordFailure(headers.getAll('proxy-authenticate')));
     } else if (translated && status >= 200 && status < 300) {
       // To its client, any success would open the socket.
       this.#fail(

@@ -19,7 +19,8 @@ import { malformed, type WireError, withoutPassword } from './wire-error.js';
 export interface ProxyHandler {
   authorize(fields: readonly Field[]): Failure | undefined;
   /** Takes over the stream after a CONNECT, which it must answer or refuse. */
-  connect(target: Address, refuse: (failure: Failure) => void): void;
+  /** `grant` is what to send if the tunnel is allowed. */
+  connect(target: Address, grant: Buffer, refuse: (failure: Failure) => void): void;
 }
 
 /** A tunnel has only a site, and the proxy's port mostly only the other. With both, each target's form decides. */
@@ -108,7 +109,7 @@ export class Http1Server implements ClientConnection {
       this.refuse(denied);
       return 0;
     }
-    if (proxy && head.line.method === 'CONNECT') return this.#onConnect(head.line.target, proxy);
+    if (proxy && head.line.method === 'CONNECT') return this.#onConnect(head, proxy);
     const headers = new Headers(head.fields);
     checkHost(headers);
     const framing = requestFraming(headers, head.line.httpVersion);
@@ -129,11 +130,15 @@ export class Http1Server implements ClientConnection {
     return framing;
   }
 
-  #onConnect(target: string, proxy: ProxyHandler): Framing {
+  #onConnect({ line, fields }: Head<RequestLine>, proxy: ProxyHandler): Framing {
+    const { target, httpVersion } = line;
     const address = parseAuthority(target, 443);
     if (!address) throw malformed('the target of CONNECT is not host:port', target);
     this.#handOver();
-    proxy.connect(address, (failure) => this.refuse(failure));
+    const grant = `HTTP/${httpVersion === '1.0' ? '1.0' : '1.1'} 200 Connection established\r\n\r\n`;
+    // The preload of `midwire run` has handed its socket to the program by the time an answer would come.
+    const silent = fields.some(({ key }) => key === 'midwire-silent');
+    proxy.connect(address, Buffer.from(silent ? '' : grant), (failure) => this.refuse(failure));
     return 0;
   }
 

@@ -53,6 +53,8 @@ export interface Row {
   label: string | null;
   /** A failure inside a good status. */
   problem: string | null;
+  /** The program that made the request, if it is on this machine. */
+  process: { pid: number; name: string } | null;
   marked: boolean;
   comment: string | null;
   /** With `search`: where the text was found, and that on one line. */
@@ -376,6 +378,29 @@ export interface Update {
   breakpoint: Breakpoint;
   /** Missing under `midwire view`. */
   running?: Running;
+  devices?: Device[];
+}
+
+/** A client at another address than this machine's own. */
+export interface Device {
+  address: string;
+  /** Such as `iPhone`, from its `User-Agent`. */
+  system: string | null;
+  /** `null` until it has tried HTTPS. */
+  trustsCa: boolean | null;
+}
+
+/** `GET /api/connect`. `POST /api/connect/browser` opens the browser. */
+export interface ConnectInfo {
+  browser: string | null;
+  shell: 'bash' | 'fish' | 'powershell';
+  /** The line that points each shell at this proxy. */
+  env: Record<ConnectInfo['shell'], string>;
+  pac: string;
+  /** Where other machines reach the proxy; empty if it listens only on loopback. */
+  network: { host: string; port: number; pac: string }[];
+  needsPassword: boolean;
+  reverse: boolean;
 }
 
 export interface Running {

@@ -128,3 +128,28 @@ function list<T>(fields: Fields, readItem: (fields: Fields) => T): T[] {
 export function isGrease(value: number): boolean {
   return (value & 0x0f0f) === 0x0a0a && value >> 8 === (value & 0xff);
 }
+
+const P256 = 23;
+/** Those of TLS 1.3, and the ECDHE_ECDSA suites that our server offers. */
+const ECDSA_SUITES = [
+  0x1301, 0x1302, 0x1303, 0xc009, 0xc00a, 0xc023, 0xc024, 0xc02b, 0xc02c, 0xcca9, 0xc0ac, 0xc0ad,
+];
+
+/** Whether the client can use a certificate with an ECDSA key on P-256 (RFC 8422 §5.1). */
+export function takesP256({ cipherSuites, extensionData }: ClientHello): boolean {
+  // An extension that is missing allows anything.
+  const allows = (type: number, wanted: (value: number) => boolean): boolean => {
+    const list = extensionData.get(type);
+    for (let at = 2; list && at + 1 < list.length; at += 2) if (wanted(list.readUInt16BE(at))) return true;
+    return !list;
+  };
+  // In TLS 1.3 the groups are only those of the key exchange.
+  const isTls13 = cipherSuites.some((suite) => suite >> 8 === 0x13);
+  return (
+    cipherSuites.some((suite) => ECDSA_SUITES.includes(suite)) &&
+    allows(EXTENSION.signatureAlgorithms, (scheme) =>
+      isTls13 ? scheme === 0x0403 : (scheme & 0xff) === 3,
+    ) &&
+    (isTls13 || allows(EXTENSION.groups, (group) => group === P256))
+  );
+}

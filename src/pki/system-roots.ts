@@ -18,6 +18,17 @@ const BUNDLES = [
   '/usr/local/etc/ssl/cert.pem',
   '/etc/openssl/certs/ca-certificates.crt',
 ];
+/** Each of these replaces a client's roots. */
+export const BUNDLE_VARIABLES = [
+  'SSL_CERT_FILE',
+  'CURL_CA_BUNDLE',
+  'REQUESTS_CA_BUNDLE',
+  'GIT_SSL_CAINFO',
+  'PIP_CERT',
+  'AWS_CA_BUNDLE',
+  'GRPC_DEFAULT_SSL_ROOTS_FILE_PATH',
+  'npm_config_cafile',
+];
 const FOLDER = '/etc/ssl/certs';
 /** OpenSSL trusts only the files of a folder that are named after a subject's hash. */
 const HASHED_NAME = /^[0-9a-f]{8}\.\d+$/;
@@ -37,7 +48,9 @@ export function systemRoots(): PemBlock[] {
   const usesFiles = process.platform !== 'win32';
   const files = [
     NODE_EXTRA_CA_CERTS,
-    usesFiles ? bundle : SSL_CERT_FILE,
+    // What the user's programs trust behind midwire, it must trust in their place.
+    ...BUNDLE_VARIABLES.map((name) => process.env[name]),
+    usesFiles ? bundle : undefined,
     ...(usesFiles || SSL_CERT_DIR ? folders.flatMap(hashedFiles) : []),
   ];
   return [...[...new Set(files)].flatMap(fileRoots), ...orNone(storeRoots)];
@@ -96,6 +109,8 @@ function windowsRoots(): PemBlock[] {
 
 function run(program: string, args: string[]): Buffer {
   return execFileSync(program, args, {
+    // PowerShell 7 leaves its own modules' folders here, from which Windows PowerShell cannot load `Cert:`.
+    env: Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^PSModulePath$/i.test(name))),
     stdio: 'pipe',
     timeout: 10_000,
     maxBuffer: 2 ** 25,

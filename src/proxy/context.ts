@@ -1,5 +1,6 @@
 import type { Limits } from '../base/limits.js';
 import type { KeyLog } from '../net/key-log.js';
+import type { ProcessFinder } from '../net/process/finder.js';
 import type { Chain } from '../plugins/chain.js';
 import type { Upstream } from '../upstream/upstream.js';
 import type { Password } from './entry/password.js';
@@ -18,6 +19,7 @@ export interface Context {
   readonly caPage?: Chain;
   readonly certificates: Certificates;
   readonly upstream: Upstream;
+  readonly processes: ProcessFinder;
   readonly hostRules: HostRules;
   readonly keyLog: KeyLog | undefined;
   readonly password: Password | undefined;

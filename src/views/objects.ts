@@ -62,6 +62,7 @@ export function flowObject(flow: Flow): object {
     passthrough: flow.passthrough,
     label: labelOf(flow),
     problem: problemOf(flow),
+    process: flow.process,
     marked: flow.marked,
     comment: flow.comment,
     answer: answerOf(flow) ?? null,

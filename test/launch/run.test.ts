@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { expect, test } from 'vitest';
 import { pluginFile, runCli, scratchFlags, spawnCli } from '../support/cli.js';
 import { needProgram } from '../support/programs.js';
@@ -20,24 +19,6 @@ test('captures curl, leaving it its flags and standard output', async (context) 
   expect(result.stderr).toContain('loaded');
   expect(result.stderr).toContain('https_proxy names a proxy');
   expect(result.stderr).toContain('TLS secrets in keys.log');
-});
-
-test("captures each of Node's clients once", async () => {
-  const origins = [await httpOrigin(hello), await httpOrigin(hello, { secure: true })];
-  const ws = createRequire(import.meta.url).resolve('ws');
-  const source = `for (const origin of ${JSON.stringify(origins)}) {
-    const library = require(new URL(origin).protocol.slice(0, -1));
-    fetch(origin + '/fetch').then((response) => response.text());
-    library.get(origin + '/get', (response) => response.resume());
-    const agent = new library.Agent({ ca: require('tls').rootCertificates[0] });
-    library.get(origin + '/agent', { agent }, (response) => response.resume());
-    new (require(${JSON.stringify(ws)}))(origin + '/ws').on('error', () => {});
-    new (require('worker_threads').Worker)('fetch("' + origin + '/worker").then((r) => r.text())', { eval: true });
-  }`;
-  const { code, stderr } = await run(['--proxyauth', 'me:p@%', '--', ...node(source)]);
-  expect(code, stderr).toBe(0);
-  for (const path of ['fetch', 'get', 'agent', 'ws', 'worker'])
-    expect(stderr.match(new RegExp(`:\\d+/${path}\\b`, 'g')), stderr).toHaveLength(2);
 });
 
 test('passes on SIGTERM, exits with the code of the command, and removes the bundle', async () => {

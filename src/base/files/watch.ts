@@ -71,7 +71,8 @@ export class FileWatcher {
     const earlier = this.#folders;
     this.#folders = [...namesByFolder(this.#stamps.keys())].flatMap(([folder, names]) => {
       try {
-        const watcher = watch(folder, (_event, name) => {
+        // On Windows, Node aborts at the first event in a folder that is watched by its 8.3 name.
+        const watcher = watch(realpathSync.native(folder), (_event, name) => {
           if (name === null || names.has(name)) this.#alert();
         });
         return [watcher.on('error', () => watcher.close())];

@@ -72,7 +72,7 @@ export class Pruner {
       if (isBeingWritten(path)) {
         others.live++;
       } else {
-        removeCapture(path);
+        removeIfPossible(path);
         others.bytes -= bytes;
       }
     }
@@ -112,6 +112,15 @@ export class Pruner {
         this.#count.run(removed.flows, removed.messages, this.#writer.run);
     });
     return Date.now() >= deadline;
+  }
+}
+
+/** Windows refuses while another program has the file open. It then counts no more than a protected one does. */
+function removeIfPossible(path: string): void {
+  try {
+    removeCapture(path);
+  } catch {
+    // The next sweep tries again.
   }
 }
 

@@ -4,7 +4,7 @@ import { closeSync, openSync, readSync } from 'node:fs';
 import { SetupError } from '../../base/errors.js';
 import type { Transfer } from '../../body/transfer/transfer.js';
 import type { FlowHttp2 } from '../../flow/http2-facts.js';
-import type { Address, FlowError, Timings } from '../../flow/types.js';
+import type { Address, ClientProcess, FlowError, Timings } from '../../flow/types.js';
 import type { Scheme } from '../../head/url.js';
 import type { HandshakeIds } from './handshakes.js';
 import { type Database, numberOf } from './sqlite.js';
@@ -79,6 +79,7 @@ export interface RequestFacts {
 /** The JSON in `details.facts`. What is missing is false or empty. */
 export interface Facts {
   client: Address;
+  process?: ClientProcess;
   server?: Address;
   reused?: true;
   passthrough?: true;

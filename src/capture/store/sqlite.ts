@@ -47,7 +47,9 @@ export function asBuffer(blob: Uint8Array | null): Buffer {
 
 function loadDriver(): Driver {
   const require = createRequire(import.meta.url);
-  if (!isBuiltin('node:sqlite')) return require('@photostructure/sqlite');
+  // Its first versions cannot open a `file:` address, which a database in shared memory needs.
+  const takesUris = !/^(?:22\.(?:\d|1[0-4])|23\.\d)\./.test(process.versions.node);
+  if (!isBuiltin('node:sqlite') || !takesUris) return require('@photostructure/sqlite');
   // Some versions announce that the module is experimental, which is nothing that a user can act on.
   const { emitWarning } = process;
   process.emitWarning = () => {};

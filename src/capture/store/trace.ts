@@ -81,8 +81,9 @@ export class Trace {
 
   /** Writes the flow as it stands, if anything has happened since last time. */
   checkpoint(): void {
-    const { response, server, relayed, notes, editedBy } = this.#flow;
-    const counts = (response?.status ?? 0) + (server ? 1 : 0) + notes.length + editedBy.length;
+    const { response, server, relayed, notes, editedBy, process } = this.#flow;
+    const counts =
+      (response?.status ?? 0) + (server ? 1 : 0) + (process ? 1 : 0) + notes.length + editedBy.length;
     const mark = this.#bodies.reduce(
       (sum, { transfer }) => sum + transfer.size,
       counts + relayed.client + relayed.server,
@@ -155,6 +156,7 @@ export class Trace {
       : flow.notes;
     return {
       client: flow.client,
+      process: flow.process ?? undefined,
       server: flow.server,
       reused: flow.reused || undefined,
       passthrough: flow.passthrough || undefined,

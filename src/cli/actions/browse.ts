@@ -3,8 +3,8 @@ import { UsageError } from '../../base/errors.js';
 import { Browser } from '../../launch/browse/browser.js';
 import { findBrowser } from '../../launch/browse/find.js';
 import { identify } from '../../launch/browse/identify.js';
+import { openThrough } from '../../launch/browse/open.js';
 import { thisMachine } from '../../launch/machine.js';
-import { openCa } from '../../pki/ca/ca.js';
 import { caDirOf } from '../../service/settings/folders.js';
 import { type Flags, FREE_PORT } from '../flags/flags.js';
 import { openProject } from '../project.js';
@@ -13,10 +13,6 @@ import { stopSignal } from '../runtime/signals.js';
 import { announce } from '../terminal/banner.js';
 import type { Terminal } from '../terminal/terminal.js';
 
-const START_PAGE = `data:text/html,${encodeURIComponent(
-  '<title>midwire</title><p style="font:1.2rem system-ui;margin:20vh 2rem;text-align:center">' +
-    'What you open in this browser goes through midwire. Close it to stop.',
-)}`;
 const PINNED =
   "This browser is told to accept our CA's key, so it will not notice an expired or misnamed certificate of ours.";
 
@@ -47,17 +43,12 @@ export async function browse({ page, wanted, args }: Visit, flags: Flags, termin
     const kind = await Promise.race([identified, stopped]);
     if (!kind) return;
     if (kind === 'pinned') terminal.notice(PINNED);
-    const { certificate } = await openCa(caDirOf(settings));
-    const webPort = facts.web && new URL(facts.web).port;
-    const secretPage = page === undefined ? facts.web : undefined;
     browser = new Browser(machine, program);
-    const closed = browser.run({
+    const browsed = { url: facts.proxy.url, web: facts.web, caDir: caDirOf(settings) };
+    const closed = openThrough(browser, browsed, {
       kind,
-      proxy: reachable(facts.proxy.url),
-      direct: webPort ? [`127.0.0.1:${webPort}`, `localhost:${webPort}`] : [],
-      ca: certificate,
-      secretPage,
-      args: secretPage ? args : [...args, page ?? START_PAGE],
+      page,
+      args,
       stdout: settings.json ? process.stderr.fd : process.stdout.fd,
     });
     await Promise.race([closed, stopped]);
@@ -68,9 +59,4 @@ export async function browse({ page, wanted, args }: Visit, flags: Flags, termin
       await running.stop();
     }
   }
-}
-
-/** Browsers do not connect to the address that stands for all addresses. */
-function reachable(url: string): URL {
-  return new URL(url.replace('//0.0.0.0', '//127.0.0.1').replace('//[::]', '//[::1]'));
 }

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Child } from '../../launch/run/child.js';
-import { environmentFor, proxyVariableIn } from '../../launch/run/environment.js';
-import { writeTrust } from '../../launch/run/trust.js';
+import { applied, changesFor, temporaryFolder, undoing, warningsOn } from '../../launch/run/environment.js';
+import { whyMissed } from '../../launch/run/runtimes.js';
 import { type Flags, FREE_PORT } from '../flags/flags.js';
 import { printable } from '../format/printable.js';
 import { openProject } from '../project.js';
@@ -15,22 +15,21 @@ const SETTLE_MS = 100;
 /** Runs a command through a proxy of its own. Gives the exit code. */
 export async function run(file: string, args: string[], flags: Flags, terminal: Terminal): Promise<number> {
   // Taken first, because a plugin may change it.
-  const inherited = { ...process.env };
+  const inherited = applied(process.env, undoing(process.env));
   terminal.giveUpStdout();
   const project = await openProject(flags, terminal, FREE_PORT);
-  const { upstreamProxy, proxyauth } = project.settings;
+  const { proxyauth } = project.settings;
   const child = new Child((text) => terminal.fail(text));
   const running = new Running(project, flags, terminal);
   try {
-    const facts = await Promise.race([running.start({ mayAsk: false }), child.cancelled]);
+    const facts = await Promise.race([running.start({ forCommand: true }), child.cancelled]);
     if (typeof facts === 'number') return facts;
     announce(facts, terminal);
-    const variable = upstreamProxy ? undefined : proxyVariableIn(inherited);
-    if (variable)
-      terminal.warn(`${variable} names a proxy, which is not used. Give it as --upstream-proxy to use it.`);
-    const trust = writeTrust(facts.proxy.caPath, inherited);
-    const code = await child.run(file, args, environmentFor(inherited, facts.proxy, trust, proxyauth));
+    for (const text of warningsOn(inherited, project.settings)) terminal.warn(text);
+    const changes = changesFor(inherited, { ...facts.proxy, proxyauth }, temporaryFolder().folder);
+    const code = await child.run(file, args, applied(inherited, changes));
     await delay(SETTLE_MS);
+    if (child.started && running.flowCount === 0) terminal.warn(whyMissed(file));
     return code;
   } finally {
     await running.stop();

@@ -84,6 +84,7 @@ function connectionFacts(flow: Flow): Detail['connection'] {
   return [
     group('Client', [
       ['Address', client.port > 0 && formatAuthority(client)],
+      ['Program', flow.process !== null && `${flow.process.name}, process ${flow.process.pid}`],
       ['Protocol', isHttp && `HTTP/${request.httpVersion}`],
       ['Sent', sent(relayed.client)],
       ...http2Facts(http2?.client),

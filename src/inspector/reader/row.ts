@@ -26,6 +26,7 @@ export function headColumns(flow: Flow): Omit<Row, 'label' | 'problem'> {
     editedBy: flow.editedBy,
     mocked: flow.mocked,
     passthrough: flow.passthrough,
+    process: flow.process,
     marked: flow.marked,
     comment: flow.comment,
     error: flow.error?.toJSON() ?? null,

@@ -4,6 +4,7 @@ import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES }
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { checkPortIsFree } from '../../net/port-in-use.js';
 import type { Decoding } from '../../service/decoding.js';
 import { type Answer, dispatch, found, json, problem } from '../answer.js';
 import type { Info } from '../api.js';
@@ -64,6 +65,7 @@ export class Inspector {
 
   /** Rejects with the system's error. */
   async listen(port: number): Promise<void> {
+    await checkPortIsFree({ host: HOST, port });
     await once(this.#server.listen(port, HOST), 'listening');
     this.#server.on('error', () => {});
     this.port = (this.#server.address() as AddressInfo).port;

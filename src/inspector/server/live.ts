@@ -10,6 +10,8 @@ import { type Answer, found, json, Refusal, type Routes } from '../answer.js';
 import type { Breakpoint, Update } from '../api.js';
 import { Breakpoints } from './breakpoints.js';
 import { asBreakpoint, asMessageDraft, asPausedDraft, asRequestDraft } from './checks.js';
+import { Connect } from './connect.js';
+import { Devices } from './devices.js';
 import { requestFrom } from './drafts.js';
 import { messageData } from './encoded.js';
 import { projectRoutes, runningInfo } from './project-routes.js';
@@ -24,6 +26,8 @@ export class Live implements Observer {
   readonly wantsBodies = false;
   onChange = (): void => {};
   readonly routes: Routes<unknown>;
+  readonly connect: Connect;
+  readonly devices = new Devices(() => this.onChange());
   readonly #service: Service;
   readonly #breakpoints = new Breakpoints(() => this.onChange());
   readonly #entry = new Entry(this.#breakpoints.plugin, 'breakpoint');
@@ -51,14 +55,20 @@ export class Live implements Observer {
 
   constructor(service: Service) {
     this.#service = service;
-    this.routes = [...this.#ownRoutes, ...projectRoutes(service)];
+    this.connect = new Connect(service);
+    this.routes = [...this.#ownRoutes, ...this.connect.routes, ...projectRoutes(service)];
     service.onChange(() => this.#follow());
     this.#follow();
   }
 
   update(): Update {
     const running = runningInfo(this.#service, this.#revision);
-    return { paused: this.#breakpoints.list(), breakpoint: this.#breakpoints.setting, running };
+    return {
+      paused: this.#breakpoints.list(),
+      breakpoint: this.#breakpoints.setting,
+      running,
+      devices: this.devices.list(),
+    };
   }
 
   onOpen({ id, webSocket }: Flow): void {

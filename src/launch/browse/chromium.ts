@@ -63,6 +63,9 @@ export function prepareChromium(
     `--user-data-dir=${profile}`,
     `--proxy-server=${proxy.origin}`,
     `--proxy-bypass-list=${['<-loopback>', ...direct].join(';')}`,
+    // On Windows it would start itself again, and we would take the first one's exit for its end.
+    '--do-not-de-elevate',
+    '--edge-skip-compat-layer-relaunch',
     ...QUIET_FLAGS,
     ...(pinned ? [pin] : []),
     // It refuses to start as root otherwise.

@@ -2,6 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { constants } from 'node:os';
 import { codeOf, messageOf } from '../../base/errors.js';
+import { type Command, windowsCommand } from './windows-command.js';
 
 const SIGNALS = ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP'] as const;
 /** As in a shell. */
@@ -28,11 +29,21 @@ export class Child {
     });
   }
 
+  get started(): boolean {
+    return this.#process?.pid !== undefined;
+  }
+
   /** Runs it on our own terminal and in our process group, so job control works. Gives its exit code. */
   async run(file: string, args: readonly string[], env: NodeJS.ProcessEnv): Promise<number> {
     try {
       return await new Promise((resolve, reject) => {
-        this.#process = spawn(file, args, { env, stdio: 'inherit' })
+        const command: Command =
+          process.platform === 'win32' ? windowsCommand(file, args, env) : { file, args };
+        this.#process = spawn(command.file, command.args, {
+          env,
+          stdio: 'inherit',
+          windowsVerbatimArguments: command.verbatim,
+        })
           .on('error', reject)
           .on('exit', (code, signal) => resolve(signal ? codeOfSignal(signal) : (code ?? 1)));
       });

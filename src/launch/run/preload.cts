@@ -1,134 +1,198 @@
 // Loaded into every Node process and worker under `midwire run`, since Node ignores proxy variables.
-// It changes only how connections are made: each becomes a CONNECT tunnel through the proxy.
+// It changes only where HTTP clients' sockets connect to, so Agents, dispatchers and mocks work as they did.
 // It is CommonJS because `--require` reaches workers on every version, and prints no warning.
+import channels = require('node:diagnostics_channel');
+import dns = require('node:dns');
 import fs = require('node:fs');
 import http = require('node:http');
+import http2 = require('node:http2');
 import https = require('node:https');
 import modules = require('node:module');
 import net = require('node:net');
 import tls = require('node:tls');
 
-type Done = (error: Error | null, socket?: net.Socket) => void;
-type Target = { host?: string | null; port?: string | number | null };
-type AgentOptions = tls.ConnectionOptions & { socketPath?: string };
-type Connect = (this: http.Agent, options: AgentOptions, done?: Done) => net.Socket | undefined;
-type FetchTarget = { hostname: string; protocol: string; port: string; servername?: string | null };
+type Options = tls.ConnectionOptions & Partial<net.TcpNetConnectOpts>;
 
+const { connect: connectDirectly } = net.Socket.prototype;
+const { lookup: systemLookup } = dns;
 const unbracket = (host: string): string => host.replace(/^\[|\]$/g, '');
+const isObject = (value: unknown): value is Options => typeof value === 'object' && value !== null;
+
+/** Whether an HTTP client is dialling right now. Other sockets, such as a database's, are left alone. */
+let dialling = false;
+
+function markCalls(owner: object, name: string): void {
+  replace(owner, name, (direct, self, args) => {
+    const before = dialling;
+    dialling = true;
+    try {
+      return Reflect.apply(direct, self, args);
+    } finally {
+      dialling = before;
+    }
+  });
+}
+
+function replace(
+  owner: object,
+  name: string,
+  apply: NonNullable<ProxyHandler<() => unknown>['apply']>,
+): void {
+  Reflect.set(owner, name, new Proxy(Reflect.get(owner, name), { apply }));
+}
+
+/** Every copy of undici, that behind `fetch` too, announces a connection right before it makes it. */
+function markUndici(): void {
+  channels.subscribe('undici:client:beforeConnect', () => {
+    dialling = true;
+    queueMicrotask(() => {
+      dialling = false;
+    });
+  });
+}
+
+/** The forms of `connect`: options, or a port and a host, and then a callback. Node may have put them in a list. */
+function readArguments(given: unknown[]): { options: Options; callback: unknown } {
+  const args: unknown[] = Array.isArray(given[0]) ? given[0] : given;
+  const [port, host] = args;
+  const named = isObject(port) ? {} : { port: Number(port), ...(typeof host === 'string' && { host }) };
+  return {
+    options: { ...named, ...args.find(isObject) },
+    callback: args.find((each) => typeof each === 'function'),
+  };
+}
 
 /** A client that honours the variables is dialling the proxy already. */
-function isProxy(proxy: URL, { host, port }: Target): boolean {
-  return unbracket(host ?? '') === unbracket(proxy.hostname) && Number(port) === Number(proxy.port || 80);
+function isForOrigin(proxy: URL, { host, port, path }: Options): boolean {
+  const isProxy =
+    unbracket(host ?? '') === unbracket(proxy.hostname) && Number(port) === Number(proxy.port || 80);
+  return !path && Number(port) > 0 && !isProxy;
 }
 
-function tunnel(proxy: URL, target: Target, done: Done): void {
-  const host = target.host || 'localhost';
-  const path = `${net.isIPv6(host) ? `[${host}]` : host}:${target.port}`;
-  const headers: http.OutgoingHttpHeaders = { host: path };
-  if (proxy.username || proxy.password) {
-    const credentials = decodeURIComponent(`${proxy.username}:${proxy.password}`);
-    headers['proxy-authorization'] = `Basic ${Buffer.from(credentials).toString('base64')}`;
-  }
-  const createConnection = (): net.Socket =>
-    net.connect({ host: unbracket(proxy.hostname), port: Number(proxy.port || 80), noDelay: true });
-  new http.ClientRequest({ method: 'CONNECT', path, headers, createConnection })
-    .on('error', done)
-    .on('connect', ({ statusCode }, socket) => {
-      if (statusCode === 200) return done(null, socket);
-      socket.destroy();
-      done(new Error(`midwire answered ${statusCode} to CONNECT ${path}`));
-    })
-    .end();
+/** The proxy sends no answer to this, so the socket is the program's own from the first byte that it reads. */
+function connectRequest(proxy: URL, host: string, port: unknown): string {
+  const target = `${net.isIPv6(host) ? `[${host}]` : host}:${port}`;
+  const credentials = decodeURIComponent(`${proxy.username}:${proxy.password}`);
+  const authorization =
+    credentials === ':'
+      ? ''
+      : `Proxy-Authorization: Basic ${Buffer.from(credentials).toString('base64')}\r\n`;
+  return `CONNECT ${target} HTTP/1.1\r\nHost: ${target}\r\n${authorization}Midwire-Silent: 1\r\n\r\n`;
 }
 
-/** On the prototype, so that it holds for the program's own Agents too. */
-function routeAgents(
-  proxy: URL,
-  agent: object,
-  finish: (options: AgentOptions) => AgentOptions | undefined,
-): void {
-  const direct: Connect = Reflect.get(agent, 'createConnection');
-  const routed: Connect = function (options, done) {
-    if (!done || options.socketPath || options.socket || isProxy(proxy, options))
-      return direct.call(this, options, done);
-    tunnel(proxy, options, (error, socket) => {
-      if (error) return done(error);
-      try {
-        const secure = finish(options);
-        if (secure) socket = direct.call(this, { ...secure, socket });
-      } catch (mistake) {
-        // Such as a bad key, which would otherwise be thrown where the program cannot catch it.
-        socket?.destroy();
-        return done(mistake instanceof Error ? mistake : new Error(String(mistake)));
-      }
-      done(null, socket);
+function connectThrough(proxy: URL, socket: net.Socket, options: Options): net.Socket {
+  const name = unbracket(options.host || 'localhost');
+  const proxyHost = unbracket(proxy.hostname);
+  let host = name;
+  const own = options.lookup ?? (dns.lookup === systemLookup ? undefined : dns.lookup);
+  // The program's own resolver still decides where the tunnel leads.
+  const lookup: net.LookupFunction = (_name, hints, done) =>
+    own?.(name, { ...hints, family: options.family, all: true }, (error, found) => {
+      if (error) return done(error, '');
+      host =
+        typeof found === 'string'
+          ? found
+          : ((found.find(({ family }) => family === 4) ?? found[0])?.address ?? name);
+      done(null, proxyHost, net.isIP(proxyHost));
     });
-    return undefined;
-  };
-  Reflect.set(agent, 'createConnection', routed);
+  // Writes that wait for the connection have listeners of their own, and this must come before them.
+  socket.prependOnceListener('connect', () => {
+    const request = connectRequest(proxy, host, options.port);
+    socket._write(request, 'utf8', (error) => error && socket.destroy(error));
+  });
+  const route =
+    own && !net.isIP(name) ? { host: name, lookup, autoSelectFamily: false } : { host: proxyHost };
+  return Reflect.apply(connectDirectly, socket, [{ port: Number(proxy.port || 80), ...route }]);
+}
+
+/**
+ * nock and msw wrap `connect` above us, and pass down a `lookup` that keeps the socket from connecting. What they do
+ * not answer, they dial again later. Tracing tools wrap it too, and change nothing.
+ */
+const above = {
+  ours: connectDirectly,
+  /** Each `host:port` whose socket a mock has taken. */
+  taken: new Set<string>(),
+  /** Set while a TLS socket is made only to see whether a mock takes it. */
+  trial: undefined as { lookup: unknown; passed: boolean } | undefined,
+  isWrapped: (): boolean => net.Socket.prototype.connect !== above.ours,
+};
+
+function routePlain(proxy: URL): void {
+  replace(net.Socket.prototype, 'connect', (direct, socket: net.Socket, args) => {
+    const { options, callback } = readArguments(args);
+    if (above.trial && above.trial.lookup === options.lookup) {
+      above.trial.passed = true;
+      return socket;
+    }
+    const target = `${options.host}:${options.port}`;
+    const isHttp = (dialling || above.taken.has(target)) && !(socket instanceof tls.TLSSocket);
+    const isTaken = isHttp && options.lookup !== undefined && above.isWrapped();
+    if (isTaken) above.taken.add(target);
+    if (!isHttp || isTaken || !isForOrigin(proxy, options)) return Reflect.apply(direct, socket, args);
+    if (typeof callback === 'function') socket.once('connect', () => callback.call(socket));
+    return connectThrough(proxy, socket, options);
+  });
+  above.ours = net.Socket.prototype.connect;
+}
+
+function routeTls(proxy: URL): void {
+  replace(tls, 'connect', (direct, self, args) => {
+    const { options, callback } = readArguments(args);
+    const connect = (given: Options): tls.TLSSocket => Reflect.apply(direct, self, [given, callback]);
+    const target = `${options.host}:${options.port}`;
+    const isHttp =
+      dialling || above.taken.has(target) || /\bh2\b|http\/1/.test(String(options.ALPNProtocols));
+    if (!isHttp) return Reflect.apply(direct, self, args);
+    if (options.socket || !isForOrigin(proxy, options)) return connect(trustingUs(options));
+    const mocked = above.isWrapped() ? takenByMock(options, connect) : undefined;
+    if (mocked) return above.taken.add(target) && mocked;
+    const tunnel = connectThrough(proxy, new net.Socket(socketOptions(options)), options);
+    const socket = connect({ ...trustingUs(options), socket: tunnel });
+    // Node sets it only on a socket that it has connected itself.
+    return options.timeout ? socket.setTimeout(options.timeout) : socket;
+  });
+}
+
+function takenByMock(
+  options: Options,
+  connect: (options: Options) => tls.TLSSocket,
+): tls.TLSSocket | undefined {
+  const trial = { lookup: options.lookup, passed: false };
+  above.trial = trial;
+  try {
+    const socket = connect(options);
+    return trial.passed ? void socket.destroy() : socket;
+  } finally {
+    above.trial = undefined;
+  }
+}
+
+function socketOptions({
+  allowHalfOpen,
+  keepAlive,
+  keepAliveInitialDelay,
+  noDelay,
+}: Options): net.SocketConstructorOpts {
+  const options = { allowHalfOpen, keepAlive, keepAliveInitialDelay, noDelay };
+  return options;
 }
 
 /** A request's own `ca` replaces all other trust, NODE_EXTRA_CA_CERTS included. */
-function trustingUs(options: AgentOptions): AgentOptions {
+function trustingUs(options: Options): Options {
   const path = process.env.MIDWIRE_RUN_CA;
   return options.ca && path ? { ...options, ca: [options.ca, fs.readFileSync(path)].flat() } : options;
 }
 
-/** `ws` avoids Agents by dialling for itself. Without its `createConnection` it gets a fresh Agent. */
-function routeWebSockets(library: typeof http | typeof https): void {
-  const request = new Proxy(library.request, {
-    apply(direct, self, [options, ...rest]) {
-      const dialsItself =
-        options?.createConnection && !options.agent && options.headers?.Upgrade === 'websocket';
-      const routed = dialsItself ? { ...options, createConnection: undefined, agent: false } : options;
-      return Reflect.apply(direct, self, [routed, ...rest]);
-    },
-  });
-  Reflect.set(library, 'request', request);
-}
-
-function connectForFetch(
-  proxy: URL,
-  { hostname, protocol, port, servername }: FetchTarget,
-  done: Done,
-): void {
-  const secure = protocol === 'https:';
-  const target = { host: unbracket(hostname), port: Number(port || (secure ? 443 : 80)) };
-  const settle = (socket: net.Socket, event: string): void => {
-    socket.once('error', done).once(event, () => done(null, socket.off('error', done)));
-  };
-  if (isProxy(proxy, target)) {
-    settle(net.connect(target), 'connect');
-    return;
-  }
-  tunnel(proxy, target, (error, socket) => {
-    if (error || !secure) return done(error, socket);
-    const name = servername || (net.isIP(target.host) ? undefined : target.host);
-    settle(
-      tls.connect({ ...target, socket, servername: name, ALPNProtocols: ['http/1.1'] }),
-      'secureConnect',
-    );
-  });
-}
-
-/** Node does not export the Agent of `fetch`, but leaves one in a global once `Response` is touched. */
-function routeFetch(proxy: URL): void {
-  if (!globalThis.Response) return;
-  for (const version of [1, 2]) {
-    const key = Symbol.for(`undici.globalDispatcher.${version}`);
-    const Dispatcher = Reflect.get(globalThis, key)?.constructor;
-    if (Dispatcher?.name !== 'Agent') continue;
-    const connect = (target: FetchTarget, done: Done): void => connectForFetch(proxy, target, done);
-    Reflect.set(globalThis, key, new Dispatcher({ connect }));
-  }
-}
-
-if (process.env.MIDWIRE_RUN_PROXY) {
+// Deno and Bun follow the variables themselves, and Deno stops a script that reads one without permission.
+if (!('Deno' in globalThis || 'Bun' in globalThis) && process.env.MIDWIRE_RUN_PROXY) {
   const proxy = new URL(process.env.MIDWIRE_RUN_PROXY);
-  routeAgents(proxy, http.Agent.prototype, () => undefined);
-  routeAgents(proxy, https.Agent.prototype, trustingUs);
-  routeWebSockets(http);
-  routeWebSockets(https);
-  routeFetch(proxy);
+  // An Agent may dial long after the request was made, and `ws` dials without one.
+  markCalls(http.Agent.prototype, 'createSocket');
+  for (const library of [http, https]) for (const name of ['request', 'get']) markCalls(library, name);
+  markCalls(http2, 'connect');
+  markUndici();
+  routePlain(proxy);
+  routeTls(proxy);
   modules.syncBuiltinESMExports();
 }

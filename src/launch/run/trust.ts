@@ -1,53 +1,37 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { rootCertificates } from 'node:tls';
-import { messageOf, SetupError } from '../../base/errors.js';
-import { systemRoots } from '../../pki/system-roots.js';
+import { BUNDLE_VARIABLES, systemRoots } from '../../pki/system-roots.js';
 import { certificateBlocks, formatPem, type PemBlock } from '../../pki/x509/pem.js';
 
-/** Each of these replaces a client's roots. */
-export const BUNDLE_VARIABLES = [
-  'SSL_CERT_FILE',
-  'CURL_CA_BUNDLE',
-  'REQUESTS_CA_BUNDLE',
-  'GIT_SSL_CAINFO',
-  'PIP_CERT',
-  'AWS_CA_BUNDLE',
-  'npm_config_cafile',
-];
-
-export interface TrustFiles {
+export interface Trust {
   /** Our CA and the usual roots, so that hosts which are passed through still verify. */
   readonly bundle: string;
-  /** Our CA and the user's NODE_EXTRA_CA_CERTS. Node reads it at every start, so it is kept small. */
+  /** The same, each in DER. */
+  readonly certificates: readonly Buffer[];
+  /** Our CA and those that the user has added. Node reads it at every start, so it is kept small. */
   readonly extra: string;
 }
 
-/** Writes the files to a temporary folder, which is removed when this process exits. */
-export function writeTrust(caPath: string, env: NodeJS.ProcessEnv): TrustFiles {
-  try {
-    const folder = mkdtempSync(join(tmpdir(), 'midwire-run-'));
-    process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
-    const write = (name: string, blocks: PemBlock[]): string => {
-      const path = join(folder, name);
-      writeFileSync(path, `${[...new Set(blocks.map(formatPem))].join('\n')}\n`);
-      return path;
-    };
-    const extra = [caPath, env.NODE_EXTRA_CA_CERTS].flatMap(certificatesIn);
-    const own = [...new Set(BUNDLE_VARIABLES.map((name) => env[name]))].flatMap(certificatesIn);
-    return {
-      bundle: write('bundle.pem', [
-        ...extra,
-        ...own,
-        ...rootCertificates.flatMap(certificateBlocks),
-        ...systemRoots(),
-      ]),
-      extra: write('extra.pem', extra),
-    };
-  } catch (error) {
-    throw new SetupError(`Cannot write the certificates for the command to trust: ${messageOf(error)}`);
-  }
+export function writeTrust(
+  caPath: string,
+  env: NodeJS.ProcessEnv,
+  write: (name: string, content: string) => string,
+): Trust {
+  const extra = [caPath, env.NODE_EXTRA_CA_CERTS, env.DENO_CERT].flatMap(certificatesIn);
+  const own = [...new Set(BUNDLE_VARIABLES.map((name) => env[name]))].flatMap(certificatesIn);
+  const all = distinct([...extra, ...own, ...rootCertificates.flatMap(certificateBlocks), ...systemRoots()]);
+  const pem = (blocks: PemBlock[]): string => `${blocks.map(formatPem).join('\n')}\n`;
+  return {
+    bundle: write('bundle.pem', pem(all)),
+    certificates: all
+      .filter(({ label }) => label === 'CERTIFICATE')
+      .map(({ body }) => Buffer.from(body, 'base64')),
+    extra: write('extra.pem', pem(distinct(extra))),
+  };
+}
+
+function distinct(blocks: PemBlock[]): PemBlock[] {
+  return [...new Map(blocks.map((block) => [block.body, block])).values()];
 }
 
 function certificatesIn(path: string | undefined): PemBlock[] {

@@ -3,6 +3,7 @@ import type { Address } from '../../flow/types.js';
 import type { Bundle } from '../served/bundle.js';
 import type { ServedContext, Voice } from '../served/context.js';
 import { Challenges } from './challenges.js';
+import { PlacedOrder } from './placed-order.js';
 import { Renewer } from './renewer.js';
 import { accountKey, folderFor } from './store.js';
 
@@ -38,12 +39,13 @@ export class Acme {
     if (listen) await this.challenges.listen(listen);
     this.#key = await accountKey(this.#folder);
     this.#renewers = [...new Set(domains)].map((domain) => {
+      const kept = new PlacedOrder(join(this.#folder, `${domain}.order`));
       const renewer = new Renewer(
         {
           domain,
           directory,
           file: join(this.#folder, `${domain}.pem`),
-          obtain: (replaces, around) => this.#obtain(domain, replaces, around),
+          obtain: (replaces, around) => this.#obtain({ domain, kept }, replaces, around),
         },
         voice,
       );
@@ -61,11 +63,15 @@ export class Acme {
   }
 
   /** One at a time, so that two first orders do not both register the account. */
-  #obtain(domain: string, replaces: string | undefined, around: ServedContext): Promise<Bundle> {
+  #obtain(
+    wanted: { domain: string; kept: PlacedOrder },
+    replaces: string | undefined,
+    around: ServedContext,
+  ): Promise<Bundle> {
     const account = { ...this.#options, key: this.#key, answers: this.challenges.answers };
     const order = this.#orders.then(async () => {
       const { obtain } = await import('./order.js');
-      return await obtain(account, domain, replaces, around);
+      return await obtain(account, wanted, replaces, around);
     });
     this.#orders = order.catch(() => {});
     return order;

@@ -21,8 +21,10 @@ const KINDS: Readonly<Record<string, string>> = {
 export class Problem extends Error {
   readonly kind: string;
   readonly retryAfter: string | undefined;
+  /** Whether the same request may succeed later. */
+  readonly isPassing: boolean;
 
-  constructor(document: unknown, otherwise: string, retryAfter?: string) {
+  constructor(document: unknown, otherwise: string, retryAfter?: string, status = 0) {
     const kind = textAt(document, 'type')?.replace('urn:ietf:params:acme:error:', '') ?? '';
     const parts = [document, ...[memberOf(document, 'subproblems')].flat()];
     const details = [...parts.map((part) => textAt(part, 'detail')), textAt(document, 'instance')];
@@ -31,6 +33,7 @@ export class Problem extends Error {
     super(`${meaning}${kind && ` (${kind})`}${said && `. It says: ${said}`}`);
     this.kind = kind;
     this.retryAfter = retryAfter;
+    this.isPassing = status >= 500 || status === 429 || kind === 'rateLimited';
   }
 }
 
@@ -48,6 +51,7 @@ export function problemIn(answer: Awaited<ReturnType<Ask>>): Problem {
     dataOf(answer),
     `the CA answered with status ${answer.status}`,
     answer.headers['retry-after'],
+    answer.status,
   );
 }
 

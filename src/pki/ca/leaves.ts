@@ -38,18 +38,24 @@ interface Wishes {
   /** The URL under which its status is served, as `ocsp` and `crl`. */
   readonly statusUrl?: string;
   readonly flaw?: Flaw;
+  /** For a client that knows no other kind of key. */
+  readonly rsa?: boolean;
 }
 
 interface Minted extends Shown {
   readonly madeAt: number;
 }
 
-/** What all leaves share. Their key never leaves this process, so one serves as well as many. */
+/** What all leaves share. */
 interface Materials {
   readonly issuer: Issuer;
   readonly responder: Responder;
   readonly permits: ((name: string) => boolean) | undefined;
   readonly chain: string;
+}
+
+/** It never leaves this process, so one serves as well as many. */
+interface LeafKey {
   readonly contexts: LeafContexts;
   readonly publicKey: SubjectKey;
   readonly privateKey: KeyObject;
@@ -60,6 +66,7 @@ interface Materials {
 export class Leaves {
   readonly #ca: Ca;
   readonly #cache = new LRUCache<string, Minted>({ max: MAX_CACHED });
+  readonly #keys: { rsa?: LeafKey; ec?: LeafKey } = {};
   #prepared: Materials | undefined;
 
   constructor(ca: Ca) {
@@ -78,7 +85,7 @@ export class Leaves {
   /** The leaf for SNI as it was sent, or for the host of a CONNECT. */
   leafFor(name: string, wishes: Wishes = {}): Shown {
     const canonical = canonicalName(name);
-    const key = `${canonical} ${wishes.statusUrl} ${wishes.flaw}`;
+    const key = `${canonical} ${wishes.statusUrl} ${wishes.flaw} ${wishes.rsa}`;
     const cached = this.#cache.get(key);
     if (cached && isFresh(cached)) return cached;
     const leaf = this.#mint(wishes.flaw === 'wrong-host' ? anotherName(canonical) : canonical, wishes);
@@ -91,14 +98,21 @@ export class Leaves {
     return this.#prepared;
   }
 
-  #mint(name: string, { statusUrl, flaw }: Wishes): Minted {
-    const { issuer, responder, permits, chain, publicKey, privateKey, privatePem } = this.#materials;
+  #key(type: 'rsa' | 'ec'): LeafKey {
+    this.#keys[type] ??= newKey(type, this.#ca);
+    return this.#keys[type];
+  }
+
+  #mint(name: string, { statusUrl, flaw, rsa }: Wishes): Minted {
+    const { issuer, responder, permits, chain } = this.#materials;
+    const { contexts, publicKey, privateKey, privatePem } = this.#key(rsa ? 'rsa' : 'ec');
     const serial = responder.newSerial(flaw === 'revoked' ? 'revoked' : 'good');
     const leaf = {
       names: alternativeNames(name).filter((each) => each === name || this.covers(each)),
       // OpenSSL would take a bare IPv4 address here for a domain, and hold it against the constraints.
       commonName: permits && isIP(name) ? `address ${name}` : name,
       serial,
+      enciphers: rsa,
       shiftDays: (flaw && SHIFT_DAYS[flaw]) ?? 0,
     };
     const madeAt = Date.now();
@@ -117,7 +131,7 @@ export class Leaves {
     const rest = { stapler: stapler(responder.statusOf(serial)), flaw, madeAt };
     // In the shared context, a client could resume a session and never see the flaw.
     if (flaw) return { context: serverContext(cert + chain, privatePem), ...rest };
-    const context = this.#materials.contexts.of(cert);
+    const context = contexts.of(cert);
     return {
       get context() {
         return context();
@@ -139,14 +153,22 @@ function isFresh({ madeAt }: Minted): boolean {
 }
 
 function prepare(ca: Ca): Materials {
-  const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
-  const privatePem = privateKey.export({ type: 'sec1', format: 'pem' });
   const issuer = issuerOf(ca.certificate, ca.key);
   return {
     issuer,
     responder: new Responder(ca, issuer),
     permits: constraintsOf(ca.chain),
     chain: ca.chain.join(''),
+  };
+}
+
+function newKey(type: 'rsa' | 'ec', ca: Ca): LeafKey {
+  const { publicKey, privateKey } =
+    type === 'rsa'
+      ? generateKeyPairSync(type, { modulusLength: 2048 })
+      : generateKeyPairSync(type, { namedCurve: 'P-256' });
+  const privatePem = privateKey.export({ type: type === 'rsa' ? 'pkcs1' : 'sec1', format: 'pem' });
+  return {
     publicKey: subjectKey(publicKey),
     privateKey,
     privatePem,

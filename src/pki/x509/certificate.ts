@@ -50,6 +50,8 @@ interface Leaf {
   readonly serial: Buffer;
   /** Moves its life into the past or the future. */
   readonly shiftDays: number;
+  /** Whether its key may also carry the key exchange, as RSA does in old suites. */
+  readonly enciphers?: boolean;
   readonly ocspUrl?: string;
   readonly crlUrl?: string;
 }
@@ -102,10 +104,10 @@ export function leafCertificate(signer: Issuer | KeyObject, key: SubjectKey, lea
   const name = distinguishedName(
     commonName.length > MAX_COMMON_NAME ? `${commonName.slice(0, MAX_COMMON_NAME - 3)}...` : commonName,
   );
-  const signatureOnly = der.bits(Buffer.of(0b1000_0000), 7);
+  const usage = leaf.enciphers ? der.bits(Buffer.of(0b1010_0000), 5) : der.bits(Buffer.of(0b1000_0000), 7);
   const extensions = [
     criticalExtension(OID.basicConstraints, der.sequence()),
-    criticalExtension(OID.keyUsage, signatureOnly),
+    criticalExtension(OID.keyUsage, usage),
     forServers(),
     extension(OID.subjectAltName, der.sequence(...names.map(alternativeName))),
   ];

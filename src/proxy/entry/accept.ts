@@ -26,7 +26,6 @@ import { refuseHttp1, serveHttp1, serveHttp2 } from './serve-http.js';
 import { admitToSite } from './site-request.js';
 import { socksTarget } from './socks.js';
 
-const ESTABLISHED = Buffer.from('HTTP/1.1 200 Connection established\r\n\r\n');
 const TLS_RECORD = 0x16;
 
 /** Serves a new client of the proxy's port. `open` counts it too. */
@@ -52,6 +51,10 @@ class Client {
     this.#stream.followPace(context.chain);
     this.#address = { host: plainIp(socket.remoteAddress ?? ''), port: socket.remotePort ?? 0 };
     this.#local = { host: plainIp(socket.localAddress ?? ''), port: socket.localPort ?? 0 };
+    context.flows.identify(
+      this.#address,
+      context.processes.lookUp(socket, { client: this.#address, server: this.#local }),
+    );
   }
 
   async serve(): Promise<void> {
@@ -78,7 +81,7 @@ class Client {
   #proxyHandler(): ProxyHandler {
     return {
       authorize: (fields) => this.#context.password?.check(fields),
-      connect: (target, refuse) => void this.#tunnel(target, ESTABLISHED, refuse),
+      connect: (target, grant, refuse) => void this.#tunnel(target, grant, refuse),
     };
   }
 
@@ -129,7 +132,7 @@ class Client {
     // With no name it must be a client of an HTTPS proxy, and CONNECT is served in HTTP/1 only.
     const alpn = hello.alpn.find((each) => HTTP_ALPN.includes(each) && (each !== 'h2' || site || reverse));
     const host = name ?? this.#local.host;
-    const shown = certificates.choose(host, this.#local, this.#stream.tcp);
+    const shown = certificates.choose(host, this.#local, this.#stream.tcp, hello);
     this.#notes = acceptedNotes(shown);
     try {
       this.#stream = await acceptTls(this.#stream, {

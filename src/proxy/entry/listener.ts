@@ -3,6 +3,7 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import { codeOf, messageOf, SetupError } from '../../base/errors.js';
 import type { Address } from '../../flow/types.js';
 import { formatAuthority } from '../../head/authority.js';
+import { checkPortIsFree } from '../../net/port-in-use.js';
 import { Sockets } from '../../net/sockets.js';
 
 /** The proxy's port, and the client connections on it. */
@@ -32,6 +33,7 @@ export class Listener {
       accept(socket);
     });
     try {
+      await checkPortIsFree(wanted);
       await once(this.#server.listen({ host: wanted.host, port: wanted.port, backlog: 4096 }), 'listening');
     } catch (error) {
       throw new SetupError(listenProblem(error, wanted), { cause: error });

@@ -5,6 +5,7 @@ import { type Http2Host, Http2Server } from '../../http2/server.js';
 import type { Rewindable } from '../../net/rewindable.js';
 import type { ClientConnection, RequestHost } from '../../net/transport.js';
 import type { Context } from '../context.js';
+import { asksForPac, pacFile } from '../endpoints/pac.js';
 import { answerUnseen } from '../endpoints/revocation.js';
 import { Exchange, type Peer } from '../exchange/exchange.js';
 
@@ -18,7 +19,9 @@ export function serveHttp1(
   const open: Targets['open'] =
     local &&
     ((target) =>
-      context.certificates.status.takes(target, local) ? { scheme: 'http', ...local } : undefined);
+      context.certificates.status.takes(target, local) || servesPac(context, peer, target)
+        ? { scheme: 'http', ...local }
+        : undefined);
   const server = new Http1Server(stream, requestHost(context, stream, peer), { open, ...targets });
   server.serve();
   return server;
@@ -40,6 +43,11 @@ export function serveHttp2(
   peer.route.speakFor(server.bridge);
   server.serve();
   return server;
+}
+
+/** A client that takes us for a site, which has an `admit`, means that site's file. */
+function servesPac({ reverse }: Context, { local, admit }: Peer, target: string): boolean {
+  return !reverse && !admit && local !== undefined && asksForPac(target, local);
 }
 
 function requestHost(context: Context, stream: Rewindable, peer: Peer): RequestHost {
@@ -66,6 +74,9 @@ function requestHost(context: Context, stream: Rewindable, peer: Peer): RequestH
       if (peer.local && !request.received.proxied && status.takes(request.target, peer.local)) {
         return status.serve(request, responder, peer.local);
       }
+      const { local } = peer;
+      if (local && servesPac(context, peer, request.target))
+        return answerUnseen(request, responder, () => pacFile(request, local));
       const admitted = peer.admit?.(request) ?? { request };
       if (admitted instanceof Failure) {
         // Its head is left out of the flow, since it may hold a mistyped password.

@@ -224,7 +224,11 @@ export class Exchange implements ClientEvents {
     // Leaving is the only way for a client to end an event stream.
     const leftStream =
       error?.code === 'client-closed' && flow.response && isEventStream(flow.response.headers);
-    if (!leftStream) flow.error ??= error;
+    // A player asks for all the rest of a video, and leaves once it has enough.
+    const leftRange =
+      error?.code === 'client-closed' && flow.request.method === 'GET' && flow.request.headers.has('range');
+    if (leftRange) flow.note('the client cancelled this range');
+    else if (!leftStream) flow.error ??= error;
     if (flow.kind === 'websocket') flow.kind = 'http';
     // No socket will open now, so what plugins send on it is let go.
     this.#injector?.attach({ send() {}, breakDown() {} });

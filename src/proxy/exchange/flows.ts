@@ -1,7 +1,7 @@
 import type { Limits } from '../../base/limits.js';
 import { Roster } from '../../base/roster.js';
 import { Failure } from '../../flow/failure.js';
-import { Flow, NO_TLS } from '../../flow/flow.js';
+import { Flow, NO_TLS, type ProcessLookup } from '../../flow/flow.js';
 import type { Request } from '../../flow/http/request.js';
 import type { Response } from '../../flow/http/response.js';
 import type { Message, Side } from '../../flow/message.js';
@@ -15,6 +15,9 @@ import { converse, INTERPRETER, mayCall } from '../../views/protocols/index.js';
 /** Kept of every body, so that a small request can be sent again when its origin refuses the stream. */
 const KEPT_FOR_RESEND = 64 * 1024;
 
+/** How long the report of a flow waits to learn its process. */
+const PROCESS_WAIT_MS = 500;
+
 /** Numbers the flows of one proxy, tells observers about them, and sees that each ends exactly once. */
 export class Flows {
   readonly wantsMessages: boolean;
@@ -26,6 +29,8 @@ export class Flows {
   readonly #open = new Roster<Flow>();
   readonly #watches = new WeakMap<Flow, FinishWatch[]>();
   readonly #conversations = new WeakMap<Flow, Conversation>();
+  readonly #processes = new WeakMap<Address, ProcessLookup>();
+  #lastReport: Promise<void> | undefined;
   #nextId: number;
   #stopped = false;
 
@@ -39,9 +44,15 @@ export class Flows {
     this.#observesMeaning = observers.some((observer) => observer.wantsMeaning);
   }
 
+  /** For the flows that come to have this very object as their client. */
+  identify(client: Address, lookup: ProcessLookup | undefined): void {
+    if (lookup) this.#processes.set(client, lookup);
+  }
+
   begin(kind: Flow['kind'], request: Request, client: Address, tls = NO_TLS): Flow {
     const flow = new Flow(this.#nextId++, kind, request, client, INTERPRETER);
     flow.tls = tls;
+    flow.processLookup = this.#processes.get(client);
     // Closing the sockets makes them report failures that are nobody's but ours.
     if (this.#stopped) return flow;
     this.#open.add(flow.id, flow);
@@ -94,8 +105,22 @@ export class Flows {
     const watches = this.#watches.get(flow);
     // Messages that are still being decompressed come before the flow's end.
     if (watches && !this.#stopped)
-      void Promise.all(watches.map((finish) => finish())).then(() => this.#announceEnd(flow));
-    else this.#announceEnd(flow);
+      void Promise.all(watches.map((finish) => finish())).then(() => this.#report(flow));
+    else this.#report(flow);
+  }
+
+  /** The client has its answer already. The report waits a moment to name its process, and keeps its turn. */
+  #report(flow: Flow): void {
+    const lookup = flow.processLookup?.pending;
+    if (this.#stopped || !(lookup || this.#lastReport)) {
+      this.#announceEnd(flow);
+      return;
+    }
+    const report = Promise.all([this.#lastReport, lookup && soonest(lookup, PROCESS_WAIT_MS)]).then(() => {
+      if (this.#lastReport === report) this.#lastReport = undefined;
+      this.#announceEnd(flow);
+    });
+    this.#lastReport = report;
   }
 
   #announceEnd(flow: Flow): void {
@@ -119,4 +144,11 @@ export class Flows {
       );
     }
   }
+}
+
+function soonest(work: Promise<void>, ms: number): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, ms);
+    void work.then(() => resolve(clearTimeout(timer)));
+  });
 }

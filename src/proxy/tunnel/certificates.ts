@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import { Failure } from '../../flow/failure.js';
 import type { Address } from '../../flow/types.js';
 import { formatAuthority } from '../../head/authority.js';
+import { type ClientHello, takesP256 } from '../../net/client-hello.js';
 import type { HostTable } from '../../net/host-table.js';
 import type { Ca } from '../../pki/ca/ca.js';
 import type { Flaw } from '../../pki/ca/flaws.js';
@@ -32,7 +33,7 @@ export class Certificates {
   }
 
   /** `name` is the SNI, or else the host of `target`. `client` is the TCP connection that the client made to us. */
-  choose(name: string, target: Address, client: Socket): Shown {
+  choose(name: string, target: Address, client: Socket, hello: ClientHello): Shown {
     const flaw =
       this.#flaws.find({ host: canonicalName(name), port: target.port }) ?? this.#flaws.find(target);
     const real = flaw ? undefined : this.served?.find(canonicalName(name));
@@ -40,7 +41,7 @@ export class Certificates {
     // A zone names an interface of this machine, and means nothing to the client.
     const host = plainIp(client.localAddress ?? '127.0.0.1').replace(/%.*/, '');
     const statusUrl = this.status.publish(formatAuthority({ host, port: client.localPort ?? 0 }));
-    return this.#leaves.leafFor(name, { flaw, statusUrl });
+    return this.#leaves.leafFor(name, { flaw, statusUrl, rsa: !takesP256(hello) });
   }
 }
 

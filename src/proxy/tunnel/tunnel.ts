@@ -135,7 +135,7 @@ export class Tunnel {
     this.#origin = origin;
     // Our hello goes out first, so that the origin works on it while we make the leaf.
     await nextTurn();
-    const shown = certificates.choose(name, this.#target, this.#client.tcp);
+    const shown = certificates.choose(name, this.#target, this.#client.tcp, hello);
     this.#notes = acceptedNotes(shown);
     const alpn = await chooseAlpn(tls.alpn, origin);
     try {

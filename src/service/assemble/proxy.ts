@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Failure } from '../../flow/failure.js';
 import type { Observer } from '../../flow/observer.js';
+import { ProcessFinder } from '../../net/process/finder.js';
 import { openCa } from '../../pki/ca/ca.js';
 import { flawTable } from '../../pki/ca/flaws.js';
 import type { Served } from '../../pki/served/served.js';
@@ -129,6 +130,7 @@ async function assemble(
   const context: Context = {
     ...parts,
     caPage: page,
+    processes: new ProcessFinder(),
     hostRules: new HostRules(),
     certificates: new Certificates(ca, flaws, extras.served),
     ownsPort,

@@ -20,6 +20,8 @@ import { pinsDirOf } from '../settings/folders.js';
 import { limitsOf } from '../settings/limits.js';
 import type { Settings } from '../settings/settings.js';
 
+const CERTIFICATE_BYTES = 64 * 1024;
+
 type Notice = (text: string) => void;
 
 interface Parts {
@@ -40,8 +42,11 @@ export function assembleUpstream(
   const parent = upstreamProxy === undefined ? undefined : new Parent(upstreamProxy, upstreamBypass);
   const connectTo = compileConnectTo(settings.connectTo);
   const keyLog = keyLogFile === undefined ? undefined : new KeyLog(keyLogFile);
-  const fetch: Fetch = (url, post) => fetcher({ dialer, tls })(url, post);
-  const tls = tlsClientOf(settings, limits, notice, keyLog, fetch);
+  const fetchUpTo =
+    (maxBytes?: number): Fetch =>
+    (url, post) =>
+      fetcher({ dialer, tls }, { maxBytes })(url, post);
+  const tls = tlsClientOf(settings, limits, notice, keyLog, fetchUpTo);
   const dialer = new Dialer({ ...self, timeout: limits.dialTimeout, tls, parent, connectTo });
   const flows = new Flows(observers, chain, limits, firstId);
   return { limits, chain, flows, keyLog, upstream: new Upstream(dialer, tls, limits) };
@@ -52,7 +57,7 @@ function tlsClientOf(
   limits: Limits,
   notice: Notice,
   keyLog: KeyLog | undefined,
-  fetch: Fetch,
+  fetchUpTo: (maxBytes?: number) => Fetch,
 ): TlsClient {
   const insecure = settings.sslInsecure;
   const trusted = { caFiles: settings.upstreamCa, insecure };
@@ -60,12 +65,13 @@ function tlsClientOf(
     timeout: limits.handshakeTimeout,
     trust: originTrust(trusted),
     mirror: settings.mirrorTls ? new Mirror({ trust: trustSettings(trusted), insecure, notice }) : undefined,
+    fetch: fetchUpTo(CERTIFICATE_BYTES),
     insecure,
     sni: sniTable(settings.sni),
     clientCerts: clientCertTable(settings.clientCert),
     tofu: settings.tofu,
     pins: new Pins(pinsDirOf(settings)),
-    revocation: new Revocation(settings.checkRevocation ? fetch : undefined),
+    revocation: new Revocation(settings.checkRevocation ? fetchUpTo() : undefined),
     keyLog,
   });
 }

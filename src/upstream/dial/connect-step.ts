@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import type { Duplex } from 'node:stream';
 import { Failure } from '../../flow/failure.js';
 
@@ -9,7 +10,11 @@ export interface Step {
 }
 
 /** Waits for a step of connecting, and destroys the socket if that fails, takes too long or is no longer wanted. */
-export function awaitStep<T>(socket: Duplex, work: Promise<T>, { late, timeout, signal }: Step): Promise<T> {
+export function awaitStep<T>(
+  socket: EventEmitter & { destroy(): void },
+  work: Promise<T>,
+  { late, timeout, signal }: Step,
+): Promise<T> {
   return new Promise((resolve, reject) => {
     const settle = (): void => {
       clearTimeout(timer);

@@ -1,5 +1,4 @@
-import { lookup } from 'node:dns';
-import { connect, type LookupFunction, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Failure } from '../../flow/failure.js';
 import type { Address } from '../../flow/types.js';
@@ -7,8 +6,9 @@ import { formatAuthority } from '../../head/authority.js';
 import { Rewindable } from '../../net/rewindable.js';
 import { ignore, Sockets } from '../../net/sockets.js';
 import type { TlsClient } from '../tls/client.js';
-import { awaitStep, event } from './connect-step.js';
+import { awaitStep } from './connect-step.js';
 import { connectFailure } from './failures.js';
+import { AddressRace, LOCALHOST } from './happy-eyeballs.js';
 import type { Link } from './link.js';
 import type { Parent } from './parent-proxy.js';
 
@@ -33,25 +33,32 @@ export interface Dialling {
 
 type Connected = Pick<Link, 'address' | 'timings'> & { socket: Socket };
 
-/** Node's default of 250 ms gives up on distant servers that have both IPv4 and IPv6. */
-const ATTEMPT_TIMEOUT_MS = 2000;
-const LOCALHOST = /(^|\.)localhost\.?$/i;
-
 /** Opens connections to origins, directly or through an upstream proxy. Its promises reject with a Failure. */
 export class Dialer {
   /** Refuses every connection, before any name is looked up. */
   offline = false;
   readonly #options: DialerOptions;
   readonly #sockets = new Sockets();
+  readonly #races = new Set<AddressRace>();
 
   constructor(options: DialerOptions) {
     this.#options = options;
   }
 
-  async connect(
+  async connect(origin: Address, signal?: AbortSignal, dialling: Dialling = {}): Promise<Link> {
+    const link = await this.#connect(origin, signal, dialling);
+    return Object.assign(link, { redial: () => this.#connect(origin, signal, dialling) });
+  }
+
+  close(): void {
+    for (const race of this.#races) race.destroy();
+    this.#sockets.destroyAll();
+  }
+
+  async #connect(
     origin: Address,
-    signal?: AbortSignal,
-    { forwarded = false, connectTo }: Dialling = {},
+    signal: AbortSignal | undefined,
+    { forwarded = false, connectTo }: Dialling,
   ): Promise<Link> {
     const { parent } = this.#options;
     if (this.offline) throw offlineFailure(origin);
@@ -66,10 +73,6 @@ export class Dialer {
     } catch (error) {
       throw parent.failure(error);
     }
-  }
-
-  close(): void {
-    this.#sockets.destroyAll();
   }
 
   /** By way of another proxy, a connection to ourselves would go unnoticed. */
@@ -112,30 +115,20 @@ export class Dialer {
   async #open(target: Address, signal: AbortSignal | undefined): Promise<Connected> {
     const { host, port } = target;
     const started = performance.now();
-    let resolved: number | undefined;
-    const socket = connect({
-      host,
-      port,
-      lookup: lookUp,
-      noDelay: true,
-      allowHalfOpen: true,
-      autoSelectFamily: true,
-      autoSelectFamilyAttemptTimeout: ATTEMPT_TIMEOUT_MS,
-    });
-    this.#sockets.add(socket.on('error', ignore));
-    const onLookup = (): void => {
-      resolved = performance.now();
-    };
-    socket.once('lookup', onLookup);
+    const race = new AddressRace();
     const step = {
       late: `${formatAuthority(target)} did not accept the connection`,
       timeout: this.#options.timeout,
       signal,
     };
-    await awaitStep(socket, event(socket, 'connect'), step).catch((error: unknown) => {
-      throw error instanceof Failure ? error : connectFailure(error, target);
-    });
-    socket.off('lookup', onLookup);
+    this.#races.add(race);
+    const socket = await awaitStep(race, race.run(target), step)
+      .catch((error: unknown) => {
+        throw error instanceof Failure ? error : connectFailure(error, target);
+      })
+      .finally(() => this.#races.delete(race));
+    this.#sockets.add(socket.on('error', ignore));
+    const resolved = race.resolvedAt;
     if (this.#options.isSelf(socket)) {
       socket.destroy();
       throw new Failure('proxy-loop', `${formatAuthority(target)} is this proxy itself.`);
@@ -155,13 +148,3 @@ export function offlineFailure(origin: Address): Failure {
 function linkTo(target: Address, { socket, address, timings }: Connected): Link {
   return { stream: new Rewindable(socket), target, address, notes: [], timings };
 }
-
-/** Names under `localhost` are loopback (RFC 6761 §6.3). Browsers and curl know that; many resolvers do not. */
-const lookUp: LookupFunction = (host, options, callback) => {
-  if (!LOCALHOST.test(host)) return lookup(host, options, callback);
-  const addresses = [
-    { address: '127.0.0.1', family: 4 },
-    { address: '::1', family: 6 },
-  ];
-  process.nextTick(callback, null, addresses);
-};

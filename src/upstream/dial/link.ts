@@ -18,6 +18,8 @@ export interface Link {
   readonly timings: Pick<Timings, 'dns' | 'connect' | 'tls'>;
   /** Set if it ends at this proxy rather than going through it, so that requests must be in absolute form. */
   readonly parent?: Parent;
+  /** Opens another to the same place. A link with TLS has none. */
+  redial?(): Promise<Link>;
 }
 
 export interface TlsTarget {

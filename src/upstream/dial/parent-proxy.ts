@@ -5,8 +5,9 @@ import { DEFAULT_LIMITS } from '../../base/limits.js';
 import { Failure } from '../../flow/failure.js';
 import type { Address } from '../../flow/types.js';
 import { formatAuthority, parseAuthority } from '../../head/authority.js';
+import { Headers } from '../../head/headers.js';
 import { quoteWire } from '../../head/wire-text.js';
-import { RESPONSES, type StatusLine } from '../../http1/head.js';
+import { type Head, RESPONSES, type StatusLine } from '../../http1/head.js';
 import { Parser } from '../../http1/parser.js';
 import type { Rewindable } from '../../net/rewindable.js';
 import { compileBypass } from './bypass.js';
@@ -63,7 +64,20 @@ export class Parent {
     );
   }
 
-  passwordFailure(): Failure {
+  /** `challenges` are the values of its `Proxy-Authenticate`. */
+  passwordFailure(challenges: readonly string[] = []): Failure {
+    const schemes =
+      challenges
+        .join()
+        .replace(/"[^"]*"/g, '')
+        .match(/(?<=(?:^|,) *)[\w-]{1,30}(?= *(?:,|$)| +[^ =])/g) ?? [];
+    if (schemes.length > 0 && !schemes.some((scheme) => /^basic$/i.test(scheme))) {
+      const offered = [...new Set(schemes)].slice(0, 5).join(' or ');
+      return new Failure(
+        'upstream-proxy-failed',
+        `The upstream proxy ${this.name} asks for ${offered} authentication, and midwire has only Basic. Put a relay such as px or cntlm between the two.`,
+      );
+    }
     const problem = this.authorization
       ? 'refused the user name and password'
       : 'wants a user name and password';
@@ -99,9 +113,10 @@ export class Parent {
     const authority = formatAuthority(target);
     const credentials = this.authorization ? `Proxy-Authorization: ${this.authorization}\r\n` : '';
     stream.write(Buffer.from(`CONNECT ${authority} HTTP/1.1\r\nHost: ${authority}\r\n${credentials}\r\n`));
-    const { status, reason } = await readStatus(stream);
+    const { line, fields } = await readHead(stream);
+    const { status, reason } = line;
     const answer = quoteWire(`${status} ${reason}`.trim());
-    if (status === 407) throw this.passwordFailure();
+    if (status === 407) throw this.passwordFailure(new Headers(fields).getAll('proxy-authenticate'));
     if (status >= 500) throw this.#unreachable(target, answer);
     if (status >= 300) throw new Error(`it answered CONNECT ${authority} with ${answer}`);
   }
@@ -115,13 +130,13 @@ export class Parent {
 }
 
 /** Leaves what follows the head in the stream, since the origin may have spoken already. */
-function readStatus(stream: Rewindable): Promise<StatusLine> {
+function readHead(stream: Rewindable): Promise<Head<StatusLine>> {
   return new Promise((resolve, reject) => {
     const parser: Parser<StatusLine> = new Parser(RESPONSES, DEFAULT_LIMITS, {
-      head({ line }) {
-        if (line.status < 200) return 0;
+      head(head) {
+        if (head.line.status < 200) return 0;
         stream.rewind(parser.stop());
-        resolve(line);
+        resolve(head);
         return 0;
       },
       body() {},

@@ -4,10 +4,10 @@ import {
   type ConnectionOptions,
   connect,
   type DetailedPeerCertificate,
-  type SecureContext,
   type TLSSocket,
   type TLSSocketOptions,
 } from 'node:tls';
+import { LRUCache } from 'lru-cache';
 import { Failure } from '../../flow/failure.js';
 import type { OriginTls } from '../../flow/tls-types.js';
 import type { Address } from '../../flow/types.js';
@@ -19,17 +19,22 @@ import type { KeyLog } from '../../net/key-log.js';
 import { Rewindable } from '../../net/rewindable.js';
 import { describeCertificate, peerChain, sessionOf } from '../../net/tls-facts.js';
 import type { Identity } from '../../pki/identity.js';
+import type { Fetch } from '../../pki/revocation/ocsp-client.js';
 import { awaitStep, event } from '../dial/connect-step.js';
 import { certificateFailure, clientCertFailure, handshakeFailure } from '../dial/failures.js';
 import type { Link, TlsTarget } from '../dial/link.js';
 import { blameMirror, type Likeness, type Mirror } from './mirror/mirror.js';
 import { Model } from './mirror/model.js';
+import { type Fetched, fetchIssuers } from './missing-issuers.js';
 import type { Pins } from './pins.js';
 import type { Revocation } from './revocation.js';
+import type { ContextFor } from './trust.js';
 
 interface TlsClientOptions {
   timeout: number;
-  trust: (identity?: Identity) => SecureContext;
+  trust: ContextFor;
+  /** For intermediates that an origin has left out. */
+  fetch?: Fetch;
   insecure: boolean;
   sni: HostTable<string>;
   clientCerts: HostTable<Identity | undefined>;
@@ -40,6 +45,8 @@ interface TlsClientOptions {
   mirror?: Mirror;
 }
 
+const NO_ISSUER = /^UNABLE_TO_(?:VERIFY_LEAF_SIGNATURE|GET_ISSUER_CERT)/;
+
 /** One handshake's settings: a request's own, or else those of the flags. */
 interface Plan {
   /** The name to send and verify, with the origin's port. */
@@ -47,12 +54,15 @@ interface Plan {
   readonly alpn: readonly string[];
   readonly identity: Identity | undefined;
   readonly tofu: boolean;
+  readonly fetched: Fetched | undefined;
   readonly shape?: Likeness['shape'];
 }
 
 /** Does the client's side of handshakes, and decides whether to believe the origin. It never resumes a session. */
 export class TlsClient {
   readonly #options: TlsClientOptions;
+  /** By origin. */
+  readonly #fetched = new LRUCache<string, Fetched>({ max: 200 });
 
   constructor(options: TlsClientOptions) {
     this.#options = options;
@@ -68,7 +78,10 @@ export class TlsClient {
     try {
       const started = performance.now();
       const plan = this.#plan(link, target);
-      const likeness = target.model && (await this.#options.mirror?.likeness(target.model, plan.identity));
+      const likeness =
+        target.model && !plan.fetched
+          ? await this.#options.mirror?.likeness(target.model, plan.identity)
+          : undefined;
       const { socket, stream, staple } = await this.#shakeHands(
         link,
         likeness ? { shape: likeness.shape, ...plan } : plan,
@@ -80,7 +93,12 @@ export class TlsClient {
         tls: performance.now() - started,
       };
       const chain = peerChain(socket);
+      if (link.redial && !target.stapleOnly && (await this.#fetchMissing(socket, chain, plan))) {
+        link.stream.destroy();
+        return await this.secure({ ...(await link.redial()), redial: undefined }, target, signal);
+      }
       const notes = [...link.notes, ...(likeness?.notes ?? [])];
+      if (plan.fetched) notes.push(plan.fetched.note + (target.model ? '; our hello is not mirrored' : ''));
       // Not a spread: with further keys behind it, V8 gives each such object a hidden class of its own.
       const tls: OriginTls = Object.assign(
         sessionOf(socket, isIP(plan.origin.host) ? undefined : plan.origin.host),
@@ -105,8 +123,10 @@ export class TlsClient {
   #plan({ target }: Link, { name, alpn, settings }: TlsTarget): Plan {
     const { sni, clientCerts, tofu } = this.#options;
     const named = { host: name, port: target.port };
+    const origin = { host: settings?.sni ?? sni.find(named) ?? sni.find(target) ?? name, port: target.port };
     return {
-      origin: { host: settings?.sni ?? sni.find(named) ?? sni.find(target) ?? name, port: target.port },
+      origin,
+      fetched: this.#fetched.get(formatAuthority(origin)),
       alpn,
       identity: settings?.identity ?? clientCerts.find(named) ?? clientCerts.find(target),
       tofu: settings?.tofu ?? tofu,
@@ -121,7 +141,7 @@ export class TlsClient {
     const { timeout, trust, keyLog } = this.#options;
     const { origin, alpn, identity } = plan;
     if (link.stream.exhausted) throw handshakeFailure(link.stream.error ?? 'ECONNRESET', origin);
-    const secureContext = plan.shape?.secureContext ?? trust(identity);
+    const secureContext = plan.shape?.secureContext ?? trust(identity, plan.fetched?.certificates);
     const options: ConnectionOptions & Pick<TLSSocketOptions, 'requestOCSP'> = {
       socket: link.stream.surrender(),
       host: origin.host,
@@ -154,6 +174,20 @@ export class TlsClient {
       throw plan.shape ? blameMirror(failure) : failure;
     });
     return { socket, stream, staple };
+  }
+
+  /** Whether a second handshake may verify. Only that lets OpenSSL judge the whole chain, with its constraints. */
+  async #fetchMissing(
+    socket: TLSSocket,
+    chain: DetailedPeerCertificate[],
+    { origin }: Plan,
+  ): Promise<boolean> {
+    const { fetch, insecure } = this.#options;
+    const last = chain.at(-1);
+    if (!fetch || insecure || !last || !NO_ISSUER.test(String(socket.authorizationError))) return false;
+    const fetched = await fetchIssuers(new X509Certificate(last.raw), fetch);
+    this.#fetched.set(formatAuthority(origin), fetched);
+    return fetched !== undefined;
   }
 
   #judge(

@@ -17,21 +17,35 @@ interface TrustOptions {
   readonly insecure: boolean;
 }
 
+/** `intermediates` are not trusted, and only help to build a chain. */
+export type ContextFor = (identity?: Identity, intermediates?: readonly X509Certificate[]) => SecureContext;
+
 const ADVICE = 'Give --upstream-ca a file of certificates to trust.';
 
 /**
  * Gives the context to dial origins with. `caFiles` are checked now; the roots, which are slow to
  * parse, wait for the first call. With `insecure` it trusts nothing: the caller must not verify.
  */
-export function originTrust(options: TrustOptions): (identity?: Identity) => SecureContext {
+export function originTrust(options: TrustOptions): ContextFor {
   const settings = trustSettings(options);
   const contexts = new LRUCache<string, SecureContext>({ max: 50 });
-  return (identity) => {
-    const key = identity?.digest ?? '';
-    const context = contexts.get(key) ?? createSecureContext({ ...settings(), ...identity?.options });
+  return (identity, intermediates = []) => {
+    const key = [identity?.digest, ...intermediates.map(({ fingerprint256 }) => fingerprint256)].join();
+    const context =
+      contexts.get(key) ??
+      createSecureContext({ ...helpedBy(intermediates, settings()), ...identity?.options });
     contexts.set(key, context);
     return context;
   };
+}
+
+/** Without partial chains, an intermediate among the trusted is only a step towards a root. */
+function helpedBy(
+  intermediates: readonly X509Certificate[],
+  settings: SecureContextOptions,
+): SecureContextOptions {
+  if (intermediates.length === 0) return settings;
+  return { ca: [settings.ca ?? [], intermediates.map(String)].flat(), allowPartialTrustChain: false };
 }
 
 /** The same as settings, for a caller that makes its own contexts. */

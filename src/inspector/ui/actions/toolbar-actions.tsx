@@ -2,6 +2,7 @@ import { useState } from 'preact/hooks';
 import { Icon, IconButton } from '../base/icon.js';
 import { isLive } from '../base/state.js';
 import { useKeys } from '../base/use-keys.js';
+import { ConnectButton } from '../connect/connect-page.js';
 import { running } from '../rules/state.js';
 import { ToolbarControls } from '../rules/toolbar-controls.js';
 import { BreakpointButton } from './breakpoint-button.js';
@@ -23,6 +24,7 @@ export function ToolbarActions() {
           <Icon name="plus" /> New request
         </button>
       )}
+      {isLive.value && <ConnectButton />}
       <IconButton icon="folder" label="Open a capture or HAR" onClick={() => setOpening(true)} />
       {opening && <CapturesDialog onClose={() => setOpening(false)} />}
       <IconButton

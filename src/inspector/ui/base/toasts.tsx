@@ -10,8 +10,8 @@ interface Toast {
 
 const toasts = signal<Toast[]>([]);
 
-export function toast(text: string, undo?: Toast['undo']): void {
-  show({ text, undo }, undo ? 15_000 : 2500);
+export function toast(text: string, undo?: Toast['undo'], ms = undo ? 15_000 : 2500): void {
+  show({ text, undo }, ms);
 }
 
 export function toastError(error: unknown): void {

@@ -30,6 +30,7 @@ export function ColumnHeads() {
           {column === sort && <Icon name={order === 'asc' ? 'up' : 'down'} />}
         </button>
       ))}
+      <span class="process">Program</span>
       <span class="waterfall" title="Widths are true to time. Idle gaps are shortened.">
         Waterfall
       </span>

@@ -1,7 +1,6 @@
 import type { List } from '../../api.js';
-import { IconButton } from '../base/icon.js';
 import { info, isLive, narrow, selection } from '../base/state.js';
-import { copyText } from '../base/toasts.js';
+import { ConnectPage } from '../connect/connect-page.js';
 import { chooseChips } from './chips.js';
 import { searchFor } from './list-state.js';
 
@@ -31,22 +30,8 @@ export function EmptyState({ list }: { list: List }) {
       <div class="welcome">
         <h2>Waiting for the first request</h2>
         <p class="muted">Whatever goes through the proxy appears here as it happens.</p>
-        <Step title="Try it from a terminal" text={proxy.curl} />
-        <Step title="Or set the proxy of an app or browser to" text={proxy.url} />
-        <Step title="For HTTPS, have it trust this certificate" text={proxy.caPath} />
+        <ConnectPage proxy={proxy} />
       </div>
     </div>
-  );
-}
-
-function Step({ title, text }: { title: string; text: string }) {
-  return (
-    <section>
-      <h3>{title}</h3>
-      <div class="command">
-        <code class="grow">{text}</code>
-        <IconButton icon="copy" label={`Copy ${text}`} onClick={() => copyText(text)} />
-      </div>
-    </section>
   );
 }

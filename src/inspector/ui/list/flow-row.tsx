@@ -77,6 +77,9 @@ export function FlowRow({ row, index, total, paused, axis, onChoose }: Props) {
       <span class="type">{visible(shortType(row))}</span>
       <span class="size">{row.status === null && row.size === 0 ? '' : formatSize(row.size)}</span>
       <span class="duration">{row.duration === null ? 'open' : formatDuration(row.duration)}</span>
+      <span class="process" title={row.process ? `Process ${row.process.pid}` : undefined}>
+        {visible(row.process?.name ?? '')}
+      </span>
       <Waterfall row={row} axis={axis} />
       {row.match && <Snippet match={row.match} />}
     </div>

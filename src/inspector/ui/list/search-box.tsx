@@ -30,7 +30,7 @@ export function SearchBox() {
         type="search"
         aria-label="Search"
         title="Plain text in URLs, headers, bodies and messages (s)"
-        placeholder="Search all text"
+        placeholder="Search"
         spellcheck={false}
         autocomplete="off"
         value={text}
