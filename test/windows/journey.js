@@ -121,7 +121,12 @@ await step('env finds the proxy, and a port that is in use is refused', () => {
 await step('run finds a .cmd file, keeps its arguments as text, and captures Node', () => {
   fs.writeFileSync(
     'client.mjs',
-    "console.log(JSON.stringify([await (await fetch('https://shop.test/file')).text(), ...process.argv.slice(2)])); process.exitCode = 7;",
+    // Not fetch, which sets a socket option that Wine lacks.
+    `import https from 'node:https';
+    https.get('https://shop.test/file', { agent: new https.Agent() }, async (response) => {
+      console.log(JSON.stringify([String(await response.toArray()), ...process.argv.slice(2)]));
+      process.exitCode = 7;
+    });`,
   );
   fs.writeFileSync('client.cmd', `@"${process.execPath}" client.mjs %*\r\n`);
   const args = ['plain', 'two words', 'a&b|c>d', 'say "a & b"', 'C:\\a b\\', '^!'];

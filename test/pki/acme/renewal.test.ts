@@ -1,6 +1,6 @@
 // Pebble 2.4 has no renewal information, so these run against a small CA of our own, which checks no signature.
 import { X509Certificate } from 'node:crypto';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -52,13 +52,13 @@ async function renewing(settings) {
       ca.order = { status: 'ready', finalize: `${url}/finalize` };
       return ca.refuse(order) ?? [201, ca.order];
     },
-    order: () => [200, ca.order],
+    order: () => ca.poll?.() ?? [200, ca.order],
     finalize({ csr }) {
       ca.issued.push(sign(Buffer.from(csr, 'base64url')));
       ca.order = { status: 'valid', certificate: `${url}/certificate` };
       return [200, ca.order];
     },
-    certificate: () => [200, ca.sends ?? ca.issued.at(-1)],
+    certificate: () => ca.download?.() ?? [200, ca.sends ?? ca.issued.at(-1)],
     info(_payload, id) {
       ca.polls.push(id);
       const suggestedWindow = { start: inDays(ca.window[0]), end: inDays(ca.window[1]) };
@@ -205,4 +205,38 @@ test('makes one line of any problem document', () => {
   const members = { detail: fc.jsonValue(), subproblems: fc.jsonValue(), instance: fc.jsonValue() };
   const documents = fc.oneof(fc.jsonValue(), fc.record(members));
   assertProperty(fc.property(documents, (each) => /^refused.*$/.test(new Problem(each, 'refused').message)));
+});
+
+test('an order whose download fails is resumed, also after a restart, and never placed again', async () => {
+  const ca = await renewing({ download: () => [503, '', { 'Retry-After': '600' }] });
+  await ca.clock.advance(60 * MINUTE);
+  ca.proxy.stop();
+  ca.download = undefined;
+  const clock = testClock();
+  const again = await servingProxy({ acme: ca.acme, confdir: ca.proxy.confdir, clock });
+  await clock.idle();
+  expect([ca.orders.length, ca.issued.length]).toEqual([1, 1]);
+  expect((await again.shown('shop.test')).serial).toBe(new X509Certificate(ca.issued[0]).serialNumber);
+  expect(existsSync(ca.file('shop.test.order'))).toBe(false);
+});
+
+test.for([120, 3600])('a poll that asks for %i seconds gets them', async (seconds) => {
+  let polls = 0;
+  const ca = await renewing({
+    poll: () =>
+      ++polls === 1 ? [200, { status: 'processing' }, { 'Retry-After': String(seconds) }] : undefined,
+  });
+  await ca.clock.advance(seconds * 1000 - 1);
+  expect(polls).toBe(1);
+  await ca.clock.advance(1);
+  await ca.serves(0);
+  expect(ca.orders).toHaveLength(1);
+});
+
+test('an order that the CA has forgotten is placed anew', async () => {
+  const ca = await renewing({ download: () => [500, ''] });
+  ca.download = undefined;
+  ca.poll = () => (ca.orders.length === 1 ? [404, problem('malformed', 'no such order')] : undefined);
+  await ca.clock.advance(MINUTE);
+  await ca.serves(1);
 });
