@@ -12,6 +12,7 @@ import type { Flags } from './flags/flags.js';
 import { chooseFormat } from './format/choose.js';
 import { awaitProjectFile } from './project.js';
 import { TerminalService } from './service.js';
+import { AfterProcess } from './terminal/after-process.js';
 import { curlLine, type Facts } from './terminal/banner.js';
 import type { Terminal } from './terminal/terminal.js';
 import { Traffic } from './terminal/traffic.js';
@@ -23,6 +24,7 @@ export class Running {
   readonly #flags: Flags;
   #proxy: ListeningProxy | undefined;
   #inspector: Inspector | undefined;
+  #held: AfterProcess | undefined;
   #live: Live | undefined;
   flowCount = 0;
   #unregister = (): void => {};
@@ -51,6 +53,9 @@ export class Running {
     const [traffic, exposure] = await loading;
     const capture = service.recorder?.inMemory ? undefined : service.recorder?.path;
     const live = settings.web ? await this.#startInspector(capture) : undefined;
+    // Only these show the process.
+    if (traffic && (settings.json || settings.filter?.includes('~proc')))
+      this.#held = new AfterProcess(traffic);
     const proxy = await service.listen({
       observers: [
         traffic,
@@ -92,6 +97,7 @@ export class Running {
     this.#stopWaiting();
     this.#unregister();
     await Promise.all([this.#inspector?.close(), this.#live?.connect.close(), this.#service.stop()]);
+    this.#held?.flush();
   }
 
   async #startInspector(capture: string | undefined): Promise<Live | undefined> {

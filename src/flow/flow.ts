@@ -3,6 +3,7 @@ import { Request } from './http/request.js';
 import { Response } from './http/response.js';
 import type { FlowHttp2 } from './http2-facts.js';
 import type { Digest } from './meaning.js';
+import type { ProcessLookup } from './process-lookup.js';
 import type { FlowTls, OriginTls, Steering } from './tls-types.js';
 import type * as api from './types.js';
 
@@ -18,15 +19,6 @@ interface Connection {
 export interface Interpreter {
   labelOf(flow: Flow): string | null;
   problemOf(flow: Flow): string | null;
-}
-
-/** The search for the process behind a client's connection. */
-export interface ProcessLookup {
-  readonly process: api.ClientProcess | null;
-  /** Missing once it is over. It never rejects. */
-  readonly pending?: Promise<void>;
-  /** Says that a flow is held up until it is over. */
-  hurry?(): void;
 }
 
 const NO_MESSAGES: Digest = Object.freeze({ count: 0 });

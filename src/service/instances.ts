@@ -1,6 +1,6 @@
 // The running proxies, as `midwire env` and `midwire mcp` find them: one private file each, in the confdir.
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { codeOf, SetupError } from '../base/errors.js';
 import { answersAt } from '../net/port-in-use.js';
 
@@ -23,15 +23,15 @@ export function register(confdir: string, instance: Instance): () => void {
   const path = join(confdir, 'running', `${new URL(instance.url).host.replace(/\W/g, '-')}.json`);
   const remove = (): void => {
     process.off('exit', remove);
-    if (read(path)?.pid === instance.pid) rmSync(path, { force: true });
+    if (read(path)?.pid === instance.pid) attempt(() => [rmSync(path), rmdirSync(dirname(path))]);
   };
-  try {
-    mkdirSync(join(confdir, 'running'), { recursive: true, mode: 0o700 });
+  const write = (): void => {
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
     writeFileSync(`${path}.new`, JSON.stringify(instance), { mode: 0o600 });
     renameSync(`${path}.new`, path);
-  } catch {
-    return () => {};
-  }
+  };
+  // Another proxy that stops may remove the empty folder in between.
+  if (!attempt(write)) attempt(write);
   process.once('exit', remove);
   return remove;
 }
@@ -93,5 +93,14 @@ function read(path: string): Instance | undefined {
     return instance.pid > 0 && URL.canParse(instance.url) ? instance : undefined;
   } catch {
     return undefined;
+  }
+}
+
+function attempt(work: () => unknown): boolean {
+  try {
+    work();
+    return true;
+  } catch {
+    return false;
   }
 }

@@ -3,6 +3,7 @@ import type { Transfer } from '../../body/transfer/transfer.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Message } from '../../flow/message.js';
 import type { Observer } from '../../flow/observer.js';
+import { briefWaitFor } from '../../flow/process-lookup.js';
 import { Batch } from './batch.js';
 import { Handshakes } from './handshakes.js';
 import type { Counts } from './protocol.js';
@@ -58,7 +59,10 @@ export class Recorder implements Observer, TraceHost {
   }
 
   onEnd(flow: Flow): void {
-    this.#traces.remove(flow.id)?.end();
+    const end = (): void => this.#traces.remove(flow.id)?.end();
+    const wait = briefWaitFor(flow.processLookup);
+    if (wait) void wait.then(end);
+    else end();
   }
 
   added(): void {
@@ -68,6 +72,7 @@ export class Recorder implements Observer, TraceHost {
   /** Writes what is left. Gives the count of all that was not recorded. */
   async close(): Promise<Counts> {
     clearTimeout(this.#timer);
+    for (const trace of [...this.#traces]) if (trace.flow.ended) this.#traces.remove(trace.flow.id)?.end();
     this.#send();
     await this.#queue.close();
     return this.#queue.lost;
@@ -78,7 +83,7 @@ export class Recorder implements Observer, TraceHost {
   }
 
   #flush(): void {
-    for (const trace of this.#traces) trace.checkpoint();
+    for (const trace of this.#traces) if (!trace.flow.ended) trace.checkpoint();
     this.#send();
     this.#timer = undefined;
     if (this.#traces.size > 0) this.#arm();

@@ -36,7 +36,7 @@ interface BodyTrace {
 
 /** Turns one flow into rows as it goes. A flow that is over between two flushes is written once, whole. */
 export class Trace {
-  readonly #flow: Flow;
+  readonly flow: Flow;
   readonly #host: TraceHost;
   readonly #bodies: BodyTrace[] = [];
   readonly #raw = { client: 0, server: 0 };
@@ -44,7 +44,7 @@ export class Trace {
   #ended = false;
 
   constructor(flow: Flow, host: TraceHost) {
-    this.#flow = flow;
+    this.flow = flow;
     this.#host = host;
   }
 
@@ -66,7 +66,7 @@ export class Trace {
     const cut = data.length > room ? `cut: the first ${formatSize(room)} of ${formatSize(size)}` : note;
     const json = cut || action || event ? JSON.stringify({ action, plugins, event, note: cut }) : null;
     batch.add('messages', [
-      this.#flow.id,
+      this.flow.id,
       Date.now(),
       from,
       type,
@@ -81,7 +81,7 @@ export class Trace {
 
   /** Writes the flow as it stands, if anything has happened since last time. */
   checkpoint(): void {
-    const { response, server, relayed, notes, editedBy, process } = this.#flow;
+    const { response, server, relayed, notes, editedBy, process } = this.flow;
     const counts =
       (response?.status ?? 0) + (server ? 1 : 0) + (process ? 1 : 0) + notes.length + editedBy.length;
     const mark = this.#bodies.reduce(
@@ -112,13 +112,13 @@ export class Trace {
 
   #writeChunk(body: BodyTrace, endsBlock: boolean): void {
     if (body.parts.length === 0 && !(endsBlock && body.written % BLOCK_BYTES > 0)) return;
-    this.#host.batch.add('chunks', [this.#flow.id, body.number, body.written, body.parts, Number(endsBlock)]);
+    this.#host.batch.add('chunks', [this.flow.id, body.number, body.written, body.parts, Number(endsBlock)]);
     body.parts = [];
     body.written = body.taken;
   }
 
   #write(ended: boolean): void {
-    const flow = this.#flow;
+    const flow = this.flow;
     const { request, response, originalRequest, originalResponse } = flow;
     const facts = this.#facts(originalRequest, originalResponse);
     // The last bytes of a small body go in the flow's own row, and for most flows that is all of them.
@@ -147,7 +147,7 @@ export class Trace {
   }
 
   #facts(originalRequest: Request | undefined, originalResponse: Response | undefined): Facts {
-    const flow = this.#flow;
+    const flow = this.flow;
     const { request, response, relayed, editedBy } = flow;
     const { limit } = this.#host;
     const cut = Math.max(this.#raw.client, this.#raw.server) > limit;

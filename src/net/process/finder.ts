@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ProcessLookup } from '../../flow/flow.js';
+import type { ProcessLookup } from '../../flow/process-lookup.js';
 import type { ClientProcess } from '../../flow/types.js';
 import type { Connection, FindOwners } from './owners.js';
 import { procfs } from './procfs.js';
@@ -43,7 +43,7 @@ interface Job extends Connection {
 export class ProcessFinder {
   readonly #findOwners: FindOwners;
   readonly #waiting = new Set<Job>();
-  #busy = false;
+  #working: Promise<void> | undefined;
   #rest = new AbortController();
   #credit = { ms: BUDGET.most, at: performance.now() };
 
@@ -59,7 +59,7 @@ export class ProcessFinder {
     const job = { client, server, socket, lookup: new Lookup(this) };
     this.#waiting.add(job);
     socket.once('close', this.#dropClosed);
-    if (!this.#busy) void this.#work();
+    this.#working ??= this.#work();
     return job.lookup;
   }
 
@@ -68,13 +68,20 @@ export class ProcessFinder {
     this.#rest.abort();
   }
 
+  /** Resolves once no question to the system is open. */
+  async close(): Promise<void> {
+    for (const { lookup } of this.#waiting) lookup.settle(undefined);
+    this.#waiting.clear();
+    this.hurry();
+    await this.#working;
+  }
+
   readonly #dropClosed = (): void => {
     for (const job of this.#waiting)
       if (job.socket.destroyed && this.#waiting.delete(job)) job.lookup.settle(undefined);
   };
 
   async #work(): Promise<void> {
-    this.#busy = true;
     while (this.#waiting.size > 0) {
       const debt = -this.#spend(0);
       const options = { signal: this.#rest.signal, ref: false };
@@ -83,7 +90,7 @@ export class ProcessFinder {
       this.#rest = new AbortController();
       await this.#ask([...this.#waiting]);
     }
-    this.#busy = false;
+    this.#working = undefined;
   }
 
   async #ask(jobs: Job[]): Promise<void> {

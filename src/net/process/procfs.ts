@@ -10,7 +10,7 @@ const MOST_RECENT = 8;
 
 export function procfs(): FindOwners {
   /** The last few owners, which mostly own the next connection too. */
-  let recent: number[] = [];
+  let recent = [process.pid];
   return async (connections) => {
     const newestFirst = processIds();
     // A command such as curl may be gone by the time the table has been read.

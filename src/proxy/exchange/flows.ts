@@ -1,11 +1,12 @@
 import type { Limits } from '../../base/limits.js';
 import { Roster } from '../../base/roster.js';
 import { Failure } from '../../flow/failure.js';
-import { Flow, NO_TLS, type ProcessLookup } from '../../flow/flow.js';
+import { Flow, NO_TLS } from '../../flow/flow.js';
 import type { Request } from '../../flow/http/request.js';
 import type { Response } from '../../flow/http/response.js';
 import type { Message, Side } from '../../flow/message.js';
 import type { Observer } from '../../flow/observer.js';
+import type { ProcessLookup } from '../../flow/process-lookup.js';
 import type { Address } from '../../flow/types.js';
 import type { Chain } from '../../plugins/chain.js';
 import { type FinishWatch, isEventStream, watchStream } from '../../streams/watch.js';
@@ -14,9 +15,6 @@ import { converse, INTERPRETER, mayCall } from '../../views/protocols/index.js';
 
 /** Kept of every body, so that a small request can be sent again when its origin refuses the stream. */
 const KEPT_FOR_RESEND = 64 * 1024;
-
-/** How long the report of a flow waits to learn its process. */
-const PROCESS_WAIT_MS = 500;
 
 /** Numbers the flows of one proxy, tells observers about them, and sees that each ends exactly once. */
 export class Flows {
@@ -30,7 +28,6 @@ export class Flows {
   readonly #watches = new WeakMap<Flow, FinishWatch[]>();
   readonly #conversations = new WeakMap<Flow, Conversation>();
   readonly #processes = new WeakMap<Address, ProcessLookup>();
-  #lastReport: Promise<void> | undefined;
   #nextId: number;
   #stopped = false;
 
@@ -105,22 +102,8 @@ export class Flows {
     const watches = this.#watches.get(flow);
     // Messages that are still being decompressed come before the flow's end.
     if (watches && !this.#stopped)
-      void Promise.all(watches.map((finish) => finish())).then(() => this.#report(flow));
-    else this.#report(flow);
-  }
-
-  /** The client has its answer already. The report waits a moment to name its process, and keeps its turn. */
-  #report(flow: Flow): void {
-    const lookup = flow.processLookup?.pending;
-    if (this.#stopped || !(lookup || this.#lastReport)) {
-      this.#announceEnd(flow);
-      return;
-    }
-    const report = Promise.all([this.#lastReport, lookup && soonest(lookup, PROCESS_WAIT_MS)]).then(() => {
-      if (this.#lastReport === report) this.#lastReport = undefined;
-      this.#announceEnd(flow);
-    });
-    this.#lastReport = report;
+      void Promise.all(watches.map((finish) => finish())).then(() => this.#announceEnd(flow));
+    else this.#announceEnd(flow);
   }
 
   #announceEnd(flow: Flow): void {
@@ -144,11 +127,4 @@ export class Flows {
       );
     }
   }
-}
-
-function soonest(work: Promise<void>, ms: number): Promise<void> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, ms);
-    void work.then(() => resolve(clearTimeout(timer)));
-  });
 }

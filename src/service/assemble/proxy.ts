@@ -68,7 +68,7 @@ export async function launch(settings: Settings, extras: Extras): Promise<Listen
     // The last bytes of a flow that has just ended leave at the end of this turn.
     await nextTurn();
     upstream.close();
-    await listener.close();
+    await Promise.all([listener.close(), context.processes.close()]);
     context.keyLog?.close();
     await chain.close();
   };

@@ -1,6 +1,5 @@
 // RFC 8305. Node's own version gives up on one address as it tries the next, which fails with distant servers.
-import { ADDRCONFIG, type LookupAddress } from 'node:dns';
-import { lookup } from 'node:dns/promises';
+import { ADDRCONFIG, type LookupAddress, lookup } from 'node:dns';
 import { EventEmitter } from 'node:events';
 import { connect, isIP, type Socket } from 'node:net';
 import type { Address } from '../../flow/types.js';
@@ -67,7 +66,12 @@ export class AddressRace extends EventEmitter {
 /** Names under `localhost` are loopback (RFC 6761 §6.3). Browsers and curl know that; many resolvers do not. */
 async function addressesOf(host: string): Promise<string[]> {
   if (LOCALHOST.test(host)) return ['127.0.0.1', '::1'];
-  return alternating(await lookup(host, { all: true, hints: process.platform === 'win32' ? 0 : ADDRCONFIG }));
+  const hints = process.platform === 'win32' ? 0 : ADDRCONFIG;
+  return await new Promise((resolve, reject) =>
+    lookup(host, { all: true, hints }, (error, found) =>
+      error ? reject(error) : resolve(alternating(found)),
+    ),
+  );
 }
 
 /** The two families take turns, so that a broken one costs one delay and not one for each address. */

@@ -31,6 +31,7 @@ test('a flow has every field, with null for what is missing', () => {
     passthrough: false,
     label: null,
     problem: null,
+    process: null,
     marked: false,
     comment: null,
     answer: null,

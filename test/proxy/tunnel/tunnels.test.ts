@@ -126,7 +126,7 @@ test('a payload in the same write as an HTTP/1.0 CONNECT is forwarded', async ()
   const client = await proxy.connect();
   await client.write(`CONNECT ${origin.authority} HTTP/1.0\r\n\r\nSSH-2.0-x\r\n`);
   expect(await (await origin.accept()).read('\r\n')).toBe('SSH-2.0-x\r\n');
-  expect(await client.head()).toMatch(/^HTTP\/1.1 200 /);
+  expect(await client.head()).toMatch(/^HTTP\/1.0 200 /);
 });
 
 test('a ClientHello in the same write as its CONNECT is answered', async () => {
