@@ -58,7 +58,7 @@ export class Running {
       this.#held = new AfterProcess(traffic);
     const proxy = await service.listen({
       observers: [
-        traffic,
+        this.#held ?? traffic,
         live,
         live?.devices,
         { wantsBodies: false, onStart: () => this.flowCount++ },

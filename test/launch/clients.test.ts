@@ -254,7 +254,7 @@ const GROUPS = NODES.flatMap(([major, node]) =>
   Object.entries({
     'its own clients': NODE_CLIENTS,
     'undici 6': named('', undici(resolve('undici6'))),
-    'undici 7': named('', undici(resolve('undici7'))),
+    'undici 7': named('', undici(resolve('undici'))),
     ...(installed && major >= 22 && { 'undici 8': named('', undici(join(installed, 'undici8'))) }),
     ...(installed && { libraries: LIBRARIES }),
   }).map(([group, clients]) => [major, group, node, clients]),
