@@ -13,6 +13,7 @@ export type {
 } from './flow/types.js';
 export type { ProxyOptions } from './library/options.js';
 export type { RunningProxy as Proxy } from './library/proxy.js';
+export type { RecordedFlow } from './library/recorded-flow.js';
 export { startProxy } from './library/start-proxy.js';
 export { matcher } from './plugins/matcher.js';
 export { definePlugin, type Next, type Plugin, type Tunnel } from './plugins/plugin.js';

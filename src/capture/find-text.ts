@@ -64,7 +64,7 @@ export class Wanted {
 export async function findText(
   wanted: Wanted,
   flow: Flow,
-  archive: Archive,
+  archive: Pick<Archive, 'messages'>,
   pause: () => unknown,
 ): Promise<Match | undefined> {
   const { request, response } = flow;

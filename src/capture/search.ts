@@ -54,7 +54,7 @@ export function search(
 /** `pause` is awaited between the flow's messages. Rejects with a `SlowRegex` that names the flow. */
 export async function hitIn(
   flow: Flow,
-  archive: Archive,
+  archive: Pick<Archive, 'messages'>,
   { filter, wanted }: Query,
   pause: () => unknown,
 ): Promise<Hit | undefined> {

@@ -8,6 +8,7 @@ import { addCertsCommand } from './commands/certs.js';
 import { addEnvCommand } from './commands/env.js';
 import { addExportCommand } from './commands/export.js';
 import { addFlowsCommand } from './commands/flows.js';
+import { addMcpCommand } from './commands/mcp.js';
 import { addProxyCommand } from './commands/proxy.js';
 import { addReplayCommand } from './commands/replay.js';
 import { addRunCommand, fenceRunCommand } from './commands/run.js';
@@ -41,6 +42,7 @@ function makeProgram(terminal: Terminal, argv: readonly string[], exitWith: (cod
   addBrowseCommand(program, terminal);
   addRunCommand(program, terminal, exitWith);
   addEnvCommand(program, terminal);
+  addMcpCommand(program, terminal);
   addViewCommand(program, terminal);
   addFlowsCommand(program, terminal);
   addExportCommand(program, terminal);

@@ -3,6 +3,7 @@ import { compileFilter } from '../filter/filter.js';
 import type { Inspector } from '../inspector/server/inspector.js';
 import type { Live } from '../inspector/server/live.js';
 import type { ListeningProxy } from '../service/assemble/proxy.js';
+import type { Cassette } from '../service/cassette.js';
 import { exposureOf } from '../service/exposure.js';
 import { register } from '../service/instances.js';
 import type { Project } from '../service/project/project.js';
@@ -90,7 +91,12 @@ export class Running {
       capture,
       web,
       exposure,
+      cassette: service.cassette,
     };
+  }
+
+  get cassette(): Cassette | undefined {
+    return this.#service.cassette;
   }
 
   async stop(): Promise<void> {

@@ -5,7 +5,7 @@ import { decide, glance } from '../regex/decide.js';
 import { Content } from './content.js';
 import { evaluate, type Verdict } from './evaluate.js';
 import { FLAG_TESTS } from './head-tests.js';
-import { judge, judgeTree, type PatternOf, type Scope } from './judge.js';
+import { judge, judgeTree, type PatternOf, type Scope, type UrlOf } from './judge.js';
 import { COMPARE } from './measure.js';
 import { parseFilter } from './parse.js';
 import { toPattern } from './regex.js';
@@ -65,11 +65,11 @@ const ABOUT_REQUEST_HEAD: ReadonlySet<string> = new Set([
 ]);
 
 /** @throws FilterError */
-export function compileFilter(text: string): Filter {
+export function compileFilter(text: string, urlOf?: UrlOf): Filter {
   const tree = parseFilter(text);
   const patterns = new Map(searchesIn(tree).map(({ pattern }) => [pattern, toPattern(pattern)]));
   const patternOf: PatternOf = (pattern) => patterns.get(pattern) ?? toPattern(pattern);
-  const run = (scope: Scope): Verdict => judgeTree(tree, scope, patternOf);
+  const run = (scope: Scope): Verdict => judgeTree(tree, urlOf ? { urlOf, ...scope } : scope, patternOf);
   const byHeads = (flow: Flow): Verdict => glance(() => run({ flow }));
 
   const readsProcess = searchesIn(tree).some(({ name }) => name === 'proc');
@@ -102,7 +102,8 @@ export function compileFilter(text: string): Filter {
     matchesWith: async (flow, messages, pause) => byHeads(flow) ?? judgeStored(run, flow, messages, pause),
     matchesOperation: (flow, name) =>
       decide(() => run({ flow, content: new Content(flow), operations: [name] }) === true),
-    outlook: (flow, method) => evaluate(tree, (test) => glance(() => foresee(test, flow, method, patternOf))),
+    outlook: (flow, method) =>
+      evaluate(tree, (test) => glance(() => foresee(test, { flow, urlOf }, method, patternOf))),
     byHeads,
     awaitsRequestBody: (flow) => awaitsBody(flow, 'client'),
     awaitsResponseBody: (flow) => awaitsBody(flow, 'server'),
@@ -138,11 +139,11 @@ function readsBodies(test: Test): boolean {
   return test.type === 'search' ? isBodySearch(test.name) : test.type === 'flag' && test.name === 'problem';
 }
 
-function foresee(test: Test, flow: Flow, method: string | undefined, patternOf: PatternOf): Verdict {
+function foresee(test: Test, scope: Scope, method: string | undefined, patternOf: PatternOf): Verdict {
   if (!('name' in test) || !ABOUT_REQUEST_HEAD.has(test.name)) return undefined;
-  if (method === undefined || test.type !== 'search') return judge(test, { flow }, patternOf);
+  if (method === undefined || test.type !== 'search') return judge(test, scope, patternOf);
   if (test.name === 'm') return patternOf(test.pattern).test(method);
-  return /^(?:u|d|src|proc)$/.test(test.name) ? judge(test, { flow }, patternOf) : undefined;
+  return /^(?:u|d|src|proc)$/.test(test.name) ? judge(test, scope, patternOf) : undefined;
 }
 
 /** What a test says of every flow of this kind that has just begun, with no response and no error. */

@@ -4,7 +4,7 @@ import type { Side } from '../flow/message.js';
 import { listedSize } from '../flow/sizes.js';
 import { Postponed, Undecided } from '../regex/decide.js';
 import type { Pattern } from '../regex/pattern.js';
-import { isEventStream } from '../streams/watch.js';
+import { isLasting } from '../streams/watch.js';
 import { callOf, mayCall, namesOf } from '../views/protocols/index.js';
 import { mayCallInBody } from '../views/protocols/protocol.js';
 import type { Content } from './content.js';
@@ -21,8 +21,11 @@ export interface Scope {
   readonly pending?: Side;
   /** In place of the request's own. */
   readonly operations?: readonly string[];
+  /** Gives what `~u` is to see in place of the URL; nothing while that is not known. */
+  readonly urlOf?: UrlOf;
 }
 
+export type UrlOf = (flow: Flow) => string | undefined;
 export type PatternOf = (pattern: string) => Pattern;
 
 /** A regex that gives no answer throws only if the other tests leave the verdict open. */
@@ -56,9 +59,14 @@ export function judge(test: Test, scope: Scope, patternOf: PatternOf): Verdict {
     return test.name === 'problem' ? judgeProblem(scope) : FLAG_TESTS[test.name](flow);
   const { name } = test;
   const pattern = patternOf(test.pattern);
+  if (name === 'u' && scope.urlOf) return judgeUrl(scope.urlOf(flow), pattern);
   if (name === 'proc' && flow.processLookup?.pending && !flow.ended) return undefined;
   if (!isBodySearch(name)) return isFoundInHeads(name, pattern, flow);
   return name === 'op' ? judgeOperation(pattern, scope) : judgeBodies(name, pattern, scope);
+}
+
+function judgeUrl(url: string | undefined, pattern: Pattern): Verdict {
+  return url === undefined ? undefined : pattern.test(url);
 }
 
 function judgeBodies(name: 'b' | 'bq' | 'bs', pattern: Pattern, { content, pending }: Scope): Verdict {
@@ -73,14 +81,10 @@ function judgeOperation(pattern: Pattern, { flow, content, pending, operations }
   const { request } = flow;
   if (mayCallInBody(request) && (!content || pending === 'client')) return undefined;
   if ((operations ?? namesOf(flow)).some((name) => name !== '' && pattern.test(name))) return true;
-  return hasMessages(flow) ? content?.hasLabel(pattern) : false;
+  return isLasting(flow) ? content?.hasLabel(pattern) : false;
 }
 
 function judgeProblem({ flow, content, pending }: Scope): Verdict {
-  if (!hasMessages(flow) && !(flow.response && mayCall(flow.request))) return false;
+  if (!isLasting(flow) && !(flow.response && mayCall(flow.request))) return false;
   return pending === 'server' && callOf(flow.request) ? undefined : content?.hasProblem;
-}
-
-function hasMessages({ kind, response }: Flow): boolean {
-  return kind !== 'http' || (response !== undefined && isEventStream(response.headers));
 }

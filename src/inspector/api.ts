@@ -315,6 +315,7 @@ export interface ListedRule extends Record<string, unknown> {
   name?: string;
   match?: string;
   enabled: boolean;
+  source: 'flag' | 'file' | 'api' | 'agent';
   flag?: string;
   flows: number[];
 }

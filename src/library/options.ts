@@ -12,12 +12,19 @@ export interface ProxyOptions extends Pick<Layer, Exclude<LibraryKey, 'save' | '
   plugins?: readonly Plugin[];
   /** Records every flow in this capture file, or adds to it. `close()` finishes the file. */
   save?: string;
+  /** Keeps the latest flows in memory, for `proxy.flows` and `proxy.waitFor`. */
+  record?: boolean;
   limits?: Partial<Limits>;
   /** Gets the errors that have no flow to fail, such as a throw in `onFlowEnd`. Nothing is printed. */
   onError?(error: FlowError): void;
 }
 
-const NAMES: readonly string[] = [...KEYS.filter((key) => settingOf(key).library), 'plugins', 'onError'];
+const NAMES: readonly string[] = [
+  ...KEYS.filter((key) => settingOf(key).library),
+  'plugins',
+  'record',
+  'onError',
+];
 
 /**
  * @internal Gives the settings among the options. Callers may be plain JavaScript, where `sslInsecure: 'false'`
@@ -30,11 +37,13 @@ export function checkOptions(options: ProxyOptions): Layer {
     );
   const stray = Object.keys(options).find((name) => !NAMES.includes(name));
   if (stray) throw new SetupError(`There is no option ${stray}. The options are ${NAMES.join(', ')}.`);
-  const { plugins = [], onError = () => {}, ...settings } = options;
+  const { plugins = [], onError = () => {}, record = false, ...settings } = options;
   if (!Array.isArray(plugins))
     throw new Mistake(['plugins'], mustBe('an array of plugins').error({ input: plugins }));
   if (typeof onError !== 'function')
     throw new Mistake(['onError'], mustBe('a function').error({ input: onError }));
+  if (typeof record !== 'boolean')
+    throw new Mistake(['record'], mustBe('true or false').error({ input: record }));
   return checkLayer({
     ...settings,
     ignoreHosts: patterns(settings.ignoreHosts),

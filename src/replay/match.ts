@@ -1,11 +1,15 @@
 // When two requests count as the same one.
 import type { Request } from '../flow/types.js';
+import { fromWire } from '../head/wire-text.js';
 
-/** Method and URL, with the query's parameters in a fixed order and one spelling. */
-export function keyOf({ method, url }: Request): string {
+/** Method and URL, with the query's parameters in a fixed order and one spelling, and without the `ignored`. */
+export function keyOf(
+  { method, url }: Pick<Request, 'method' | 'url'>,
+  ignored: readonly string[] = [],
+): string {
   const mark = url.indexOf('?');
   if (mark < 0) return `${method} ${url}`;
-  const query = sortedForm(url.slice(mark + 1));
+  const query = sortedForm(url.slice(mark + 1), ignored);
   return `${method} ${url.slice(0, mark)}${query && `?${query}`}`;
 }
 
@@ -19,7 +23,7 @@ export function looseBody(bytes: Buffer, type = ''): string {
 }
 
 /** Repeats of one name keep their order, which is a list's. */
-function sortedForm(text: string): string {
+function sortedForm(text: string, ignored: readonly string[] = []): string {
   const unescaped = (part: string): string =>
     part.replace(/\+|%([\da-f]{2})/gi, (_, hex?: string) =>
       hex ? String.fromCharCode(Number(`0x${hex}`)) : ' ',
@@ -29,6 +33,7 @@ function sortedForm(text: string): string {
     .filter((pair) => pair !== '')
     .map((pair) => pair.split(/=(.*)/s, 2).map(unescaped));
   return pairs
+    .filter(([name = '']) => !ignored.includes(fromWire(name)))
     .sort(([a = ''], [b = '']) => order(a, b))
     .map((pair) => pair.map(encodeURIComponent).join('='))
     .join('&');

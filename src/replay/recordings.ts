@@ -1,10 +1,17 @@
 import { createHash } from 'node:crypto';
 import type { Archive } from '../capture/archive.js';
+import type { Failure } from '../flow/failure.js';
 import type { Flow } from '../flow/flow.js';
 import type { Request } from '../flow/http/request.js';
 import { isBodiless, type Response } from '../flow/http/response.js';
 import type * as api from '../flow/types.js';
+import { toBuffer } from '../head/wire-text.js';
+import { isEventStream } from '../streams/watch.js';
+import { asksForWebSocket } from '../websocket/handshake.js';
+import { atOrigin } from './at-origin.js';
 import { isComplete, originResponse } from './compare.js';
+import type { Recorded } from './fresh-response.js';
+import { ENDS, fits, fitsBody, hasHidden } from './hidden.js';
 import { KeyIndex } from './key-index.js';
 import { keyOf, likeness, looseBody } from './match.js';
 
@@ -23,6 +30,8 @@ interface Recording {
   readonly digests: Digests;
   /** Of a body that was cut, only the start can be compared. */
   readonly cutAt: number | undefined;
+  /** The loose form of a body in which a secret was hidden. */
+  readonly redacted: string | undefined;
 }
 
 interface Digests {
@@ -37,44 +46,50 @@ export class Recordings {
   readonly #named = new Set<string>();
   readonly #read = new Map<string, Recording[]>();
   readonly #given = new Set<number>();
+  /** The keys in which a secret was hidden, which no hash can find. */
+  readonly #redacted = new Set<string>();
+  readonly #ignored: readonly string[];
 
-  constructor(archives: readonly Archive[]) {
+  constructor(archives: readonly Archive[], ignoreParams: readonly string[] = []) {
     this.#archives = archives;
+    this.#ignored = ignoreParams;
   }
 
   add(flow: Flow, archive: Archive): void {
-    if (flow.kind !== 'http') return;
-    for (const key of new Set(requestsOf(flow).map(keyOf))) {
+    if (flow.kind === 'tcp') return;
+    for (const key of new Set(requestsOf(flow).map((request) => this.#keyOf(request, flow.kind)))) {
       this.#index.add(key, flow.id * this.#archives.length + this.#archives.indexOf(archive));
       // A copy, since its parts would keep the whole head alive.
       if (this.#named.size < MAX_NAMED) this.#named.add(Buffer.from(key).toString());
+      if (hasHidden(key)) this.#redacted.add(Buffer.from(key).toString());
     }
   }
 
   /** The next answer to this request, or the last one again. */
-  async take(request: api.Request): Promise<Response | undefined> {
-    const candidates = this.#recordings(keyOf(request)).filter((each) => suits(each, request));
-    if (candidates.length === 0) return undefined;
-    // A body that is too large or does not decode matches nothing, and can still go to the origin.
-    const bytes = await request.body.bytes().catch(() => undefined);
-    if (!bytes) return undefined;
-    const live = digestsOf(Buffer.from(bytes), request);
-    const exact = candidates.filter(
-      ({ url, digests }) => url === request.url && digests.exact === live.exact,
+  async take(request: Request): Promise<(Recorded & { flow: Flow }) | undefined> {
+    const matches = await alike(
+      this.#candidates(request).filter((each) => suits(each, request)),
+      request,
     );
-    const isAlike = ({ digests, cutAt }: Recording): boolean =>
-      cutAt === undefined ? digests.loose === live.loose : digests.exact === hash(bytes.subarray(0, cutAt));
-    const matches = exact.length > 0 ? exact : candidates.filter(isAlike);
     const chosen = matches.find(({ place }) => !this.#given.has(place)) ?? matches.at(-1);
     const flow = chosen && this.#flowAt(chosen.place);
-    if (chosen) this.#given.add(chosen.place);
-    return flow && usableResponse(flow);
+    const response = flow && usableResponse(flow);
+    if (!chosen || !flow || !response) return undefined;
+    this.#given.add(chosen.place);
+    const archive = this.#archives[chosen.place % this.#archives.length];
+    return { flow, response, at: flow.startedAt, messages: () => atOrigin(archive?.messages(flow) ?? []) };
+  }
+
+  /** How this very request failed when it was recorded, if it did. */
+  async failureOf(request: Request): Promise<Failure | undefined> {
+    const [match] = await alike(this.#candidates(request), request);
+    return match && this.#flowAt(match.place)?.error;
   }
 
   /** A sentence on the recorded request that comes closest to one that had no answer. */
-  nearest(request: api.Request): string {
-    const key = keyOf(request);
-    const same = this.#recordings(key);
+  nearest(request: Request): string {
+    const key = this.#keyOf(request);
+    const same = this.#candidates(request);
     const recordings = same.length > 0 ? same : this.#recordings(this.#mostLike(key));
     const recording = recordings.find(({ status }) => status) ?? recordings[0];
     if (!recording) return 'The recording has no HTTP requests.';
@@ -82,12 +97,27 @@ export class Recordings {
     return `The nearest recorded request is ${recording.method} ${recording.url}${why}.`;
   }
 
+  /** A WebSocket is a GET in HTTP/1 and a CONNECT in HTTP/2, and no answer to a plain GET. */
+  #keyOf(request: Request, kind?: Flow['kind']): string {
+    const method = kind === 'websocket' || asksForWebSocket(request) ? 'WebSocket' : request.method;
+    return keyOf({ method, url: request.url }, this.#ignored);
+  }
+
+  #candidates(request: Request): Recording[] {
+    const key = this.#keyOf(request);
+    const same = this.#recordings(key);
+    const redacted = [...this.#redacted].filter((each) => each !== key && fits(each, key, ENDS.url));
+    return [...same, ...redacted.flatMap((each) => this.#recordings(each))];
+  }
+
   #recordings(key: string): Recording[] {
     const recordings =
       this.#read.get(key) ??
       this.#index.find(key).flatMap((place) => {
         const flow = this.#flowAt(place);
-        const requests = flow ? requestsOf(flow).filter((request) => keyOf(request) === key) : [];
+        const requests = flow
+          ? requestsOf(flow).filter((request) => this.#keyOf(request, flow.kind) === key)
+          : [];
         return requests.map((request) => recordingOf(place, request, flow && usableResponse(flow)));
       });
     if (recordings.length > 0) this.#read.set(key, recordings);
@@ -109,6 +139,24 @@ export class Recordings {
   }
 }
 
+/** Those with this request's body. Where some have its very URL and bytes, only they. */
+async function alike(candidates: Recording[], request: Request): Promise<Recording[]> {
+  // Over HTTP/2, what would be a WebSocket's body is its frames.
+  if (candidates.length === 0 || asksForWebSocket(request)) return candidates;
+  // A body that is too large or does not decode matches nothing, and can still go to the origin.
+  const bytes = await request.body.bytes().then(toBuffer, () => undefined);
+  if (!bytes) return [];
+  const [live, type] = [digestsOf(bytes, request), request.headers.get('content-type')];
+  const exact = candidates.filter(({ url, digests }) => url === request.url && digests.exact === live.exact);
+  const isAlike = ({ digests, cutAt, redacted }: Recording): boolean => {
+    if (cutAt !== undefined) return digests.exact === hash(bytes.subarray(0, cutAt));
+    return redacted === undefined
+      ? digests.loose === live.loose
+      : fitsBody(redacted, looseBody(bytes, type), type);
+  };
+  return exact.length > 0 ? exact : candidates.filter(isAlike);
+}
+
 /** The plugins that edited it may or may not be running now. */
 function requestsOf({ request, originalRequest }: Flow): Request[] {
   return originalRequest ? [request, originalRequest] : [request];
@@ -120,13 +168,17 @@ function recordingOf(place: number, request: Request, response: Response | undef
   return {
     ...{ place, method, url, range: headers.get('range'), status: response?.status },
     digests: digestsOf(bytes, request),
+    redacted: bytes.includes('REDACTED') ? looseBody(bytes, headers.get('content-type')) : undefined,
     cutAt: isComplete(request) ? undefined : bytes.length,
   };
 }
 
 function usableResponse(flow: Flow): Response | undefined {
   const response = originResponse(flow);
+  if (flow.kind === 'websocket') return response;
   if (!response || response.status < 200 || flow.error) return undefined;
+  // Leaving is how a client ends it.
+  if (isEventStream(response.headers) && response.body.transfer.kept().length > 0) return response;
   return isComplete(response) || isBodiless(flow.request.method, response.status) ? response : undefined;
 }
 

@@ -9,6 +9,8 @@ import { RULE_SCHEMA } from './data.js';
 import type { RuleFiles } from './files.js';
 import { Rule } from './rule.js';
 
+type FilterOf = (text: string) => Filter;
+
 const COMMON_EXAMPLES = { times: 3, chance: 0.25, delay: '2s' };
 const BY_NAME: ReadonlyMap<string, Action<unknown>> = new Map(Object.entries(ACTIONS));
 /** Its filter is tested in both directions, and the delay needs no more than a match. */
@@ -20,9 +22,9 @@ export function actionsIn(rule: unknown): string[] {
 }
 
 /** @throws a Mistake that ends in a rule with none */
-export function compileRule(value: unknown, files: RuleFiles): Rule {
+export function compileRule(value: unknown, files: RuleFiles, filterOf: FilterOf = compileFilter): Rule {
   try {
-    return compile(value, files);
+    return compile(value, files, filterOf);
   } catch (error) {
     if (!(error instanceof Mistake)) throw error;
     const [name = 'reply'] = actionsIn(value);
@@ -37,7 +39,7 @@ export function compileRule(value: unknown, files: RuleFiles): Rule {
   }
 }
 
-function compile(value: unknown, files: RuleFiles): Rule {
+function compile(value: unknown, files: RuleFiles, filterOf: FilterOf): Rule {
   const data = check(RULE_SCHEMA, value);
   const [name = '', second] = actionsIn(data);
   if (second)
@@ -51,7 +53,8 @@ function compile(value: unknown, files: RuleFiles): Rule {
       `: This rule does nothing. Give it a delay, or one of ${[...BY_NAME.keys()].join(', ')}.`,
     );
   const effect = action ? within([name], () => action.compile(Reflect.get(data, name), files)) : ONLY_DELAY;
-  const filter = match === undefined ? undefined : within(['match'], () => filterFor(match, effect, name));
+  const filter =
+    match === undefined ? undefined : within(['match'], () => fitting(filterOf(match), effect, name));
   return new Rule({ name: data.name || name || 'delay', filter, effect, times, chance, delay });
 }
 
@@ -62,8 +65,7 @@ function millisecondsOf(delay: unknown): number {
 }
 
 /** A rule that could never match is refused, since it would do nothing in silence. */
-function filterFor(text: string, { onRequest, onResponse }: Effect, action: string): Filter {
-  const filter = compileFilter(text);
+function fitting(filter: Filter, { onRequest, onResponse }: Effect, action: string): Filter {
   if (filter.needsResponse && onRequest && !onResponse)
     throw new Error(`This filter needs a response, and ${action} acts before there is one.`);
   if (filter.excludesResponse && !onRequest)

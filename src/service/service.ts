@@ -9,6 +9,7 @@ import type { Send } from '../proxy/exchange/send.js';
 import { throttle } from '../rules/throttle.js';
 import type { Engine, Extras, ListeningProxy } from './assemble/proxy.js';
 import { abandonSaving, finishSaving, startSaving } from './capture.js';
+import { Cassette } from './cassette.js';
 import { type Decoding, openDecoding } from './decoding.js';
 import { PluginFiles, type PluginStatus } from './plugin-files.js';
 import { adviceOn } from './project/advice.js';
@@ -17,6 +18,7 @@ import type { Listed } from './project/rule-list.js';
 import { ruleEntries } from './rule-entries.js';
 import { servedFor } from './served-certs.js';
 import { openServerReplay } from './server-replay.js';
+import type { Settings } from './settings/settings.js';
 import type { Voice } from './voice.js';
 
 /** What a front end gives the midwire that it runs. */
@@ -45,6 +47,7 @@ export class Service {
   #recorder: Recorder | undefined;
   #served: Served | undefined;
   #decoding: Promise<Decoding> | undefined;
+  #cassette: Cassette | undefined;
   #replay: Entry | undefined;
   #engine: Engine | undefined;
   #inForce: readonly Listed[] = [];
@@ -65,6 +68,10 @@ export class Service {
 
   get recorder(): Recorder | undefined {
     return this.#recorder;
+  }
+
+  get cassette(): Cassette | undefined {
+    return this.#cassette;
   }
 
   get plugins(): PluginStatus[] {
@@ -99,7 +106,10 @@ export class Service {
     await this.decoding();
     this.#served = await servedFor(settings, voice);
     await this.#served?.open();
-    this.#replay = await openServerReplay(settings, voice);
+    this.#cassette = settings.cassette ? new Cassette(settings.cassette) : undefined;
+    const stray = (text: string): void => report(new Failure('offline', text));
+    this.#replay = await openServerReplay(this.project, this.#cassette, voice, stray);
+    await this.#cassette?.open(settings);
     const saving = startSaving(settings, voice, (text) => report(new Failure('not-recorded', text)));
     // Most of the code loads while the capture's thread starts.
     await Promise.allSettled([saving, import('./assemble/proxy.js')]);
@@ -109,8 +119,9 @@ export class Service {
   async listen({ observers = [], ...extras }: Partial<Extras> = {}): Promise<ListeningProxy> {
     const { launch } = await import('./assemble/proxy.js');
     const recorder = this.#recorder;
-    const proxy = await launch(this.project.settings, {
-      ...this.#extras(recorder ? [recorder, ...observers] : observers),
+    const own = [recorder, this.#cassette, this.#cassette?.recorder].filter((each) => each !== undefined);
+    const proxy = await launch(this.#settings, {
+      ...this.#extras([...own, ...observers]),
       served: this.#served,
       firstId: recorder?.firstId,
       ...extras,
@@ -138,7 +149,13 @@ export class Service {
     } finally {
       if (recorder && engine) await finishSaving(recorder, this.#host.voice);
       else if (recorder) await abandonSaving(recorder, this.project.settings);
+      if (!engine) this.#cassette?.abandon();
+      await this.#cassette?.close(this.#host.voice);
     }
+  }
+
+  get #settings(): Settings {
+    return this.#cassette?.plays ? { ...this.project.settings, offline: true } : this.project.settings;
   }
 
   #extras(observers: readonly Observer[]): Extras {
@@ -167,7 +184,7 @@ export class Service {
   #apply(engine: Engine): void {
     this.#setRules();
     this.#advise();
-    engine.apply(this.project.settings);
+    engine.apply(this.#settings);
     this.#announce();
   }
 
@@ -181,7 +198,9 @@ export class Service {
     // The same link goes on, with whatever is queued on it.
     if (network !== this.#throttle?.network)
       this.#throttle = network ? { network, entry: new Entry(throttle(network), 'throttle') } : undefined;
+    const { agentRules } = this.project;
     this.chain.set('rules', [
+      ...(agentRules.needsGate ? [agentRules.gate] : []),
       ...ruleEntries(on, settings.anticache),
       ...(this.#throttle ? [this.#throttle.entry] : []),
     ]);

@@ -2,6 +2,7 @@ import { messageOf } from '../base/errors.js';
 import { formatSize } from '../base/limits.js';
 import { decodeStream } from '../body/codings/codings.js';
 import { TransferReader } from '../body/transfer/reader.js';
+import type { Flow } from '../flow/flow.js';
 import type { Request } from '../flow/http/request.js';
 import type { Response } from '../flow/http/response.js';
 import type { Headers } from '../head/headers.js';
@@ -24,6 +25,11 @@ const CATCH_UP_MS = 1000;
 
 export function isEventStream(headers: Headers): boolean {
   return /^\s*text\/event-stream\s*(;|$)/i.test(headers.get('content-type') ?? '');
+}
+
+/** Whether it is of a kind that stays open by design. */
+export function isLasting({ kind, response }: Pick<Flow, 'kind' | 'response'>): boolean {
+  return kind !== 'http' || (response !== undefined && isEventStream(response.headers));
 }
 
 /**

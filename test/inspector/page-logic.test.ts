@@ -2,13 +2,13 @@ import fc from 'fast-check';
 import { query } from 'jsonpath-rfc9535';
 import { expect, test } from 'vitest';
 import { formatEdits, formatSize, visible } from '../../src/inspector/ui/base/format.js';
-import { findBlocks } from '../../src/inspector/ui/content/blocks.js';
 import { cut, highlight } from '../../src/inspector/ui/content/highlight.js';
-import { selectNodes } from '../../src/inspector/ui/content/json-query.js';
-import { JsonTree } from '../../src/inspector/ui/content/json-tree.js';
 import { diffLines, splitAtChange } from '../../src/inspector/ui/detail/diff-lines.js';
 import { timeAxis } from '../../src/inspector/ui/list/time-axis.js';
 import { jsonLines } from '../../src/views/json.js';
+import { findBlocks } from '../../src/views/tree/blocks.js';
+import { selectNodes } from '../../src/views/tree/json-query.js';
+import { JsonTree } from '../../src/views/tree/json-tree.js';
 import { assertProperty } from '../support/property.js';
 
 const text = fc.string({ unit: fc.constantFrom(...'ab1 "\\:=<>/#{}\t語😀') });

@@ -67,7 +67,7 @@ test('of several proxies the newest or the named one is used, and a killed one i
   await second.stop('SIGKILL');
   expect(await env()).toMatchObject({ stdout: expect.stringContaining(first.url), stderr: '' });
   await first.stop();
-  expect(files()).toEqual([]);
+  expect(readdirSync(confdir)).not.toContain('running');
 });
 
 test('PowerShell gets each kind of quote doubled, and no shell a name that is code', () => {

@@ -11,11 +11,16 @@ import { httpOrigin, testProxy } from '../support/proxy.js';
 import { rawOrigin } from '../support/wire.js';
 
 /** A proxy that answers from flows whose `url` is a path on an origin that says "live". */
-async function replaying(flows, { offline = true, secure = false } = {}) {
+async function replaying(flows, { offline = true, secure = false, ...options } = {}) {
   const origin = await httpOrigin((_, response) => response.end('live'), { secure });
   const made = flows.map(({ url, ...rest }, id) => makeFlow({ id, url: origin + url, ...rest }));
-  const archive = { pages: () => [{ flows: made, progress: 1 }], flow: (id) => made[id], close() {} };
-  const proxy = await testProxy({ offline, plugins: [serverReplay([archive])] });
+  const archive = {
+    pages: () => [{ flows: made, progress: 1 }],
+    flow: (id) => made[id],
+    messages: () => [],
+    close() {},
+  };
+  const proxy = await testProxy({ offline, plugins: [serverReplay([archive], options)] });
   const text = async (path, options) => (await proxy.request(origin + path, options)).text;
   return { ...proxy, origin, text };
 }
@@ -109,5 +114,58 @@ describe('offline', () => {
     await proxy.flow(3);
     expect(proxy.flows.map(({ error }) => error.code)).toEqual(Array(4).fill('offline'));
     expect([...origin.connections, ...ignored.connections]).toEqual([]);
+  });
+});
+
+describe('an old recording', () => {
+  it('has its dates moved by its age, and a deleted cookie stays deleted', async () => {
+    const startedAt = Date.UTC(2020, 0, 1);
+    const headers = [
+      ['Date', 'Wed, 01 Jan 2020 00:00:00 GMT'],
+      ['Expires', '0'],
+      ['Set-Cookie', 'a=1; Expires=Thu, 02-Jan-2020 00:00:00 GMT; Path=/'],
+      ['Set-Cookie', 'b=; expires=Thu, 01 Jan 1970 00:00:01 GMT'],
+    ];
+    const proxy = await replaying([{ url: '/', startedAt, response: { headers } }]);
+    const before = Date.now() - 1000;
+    const got = (await proxy.fetch(proxy.origin)).headers;
+    const [kept, deleted] = got.getSetCookie();
+    expect(Date.parse(got.get('date'))).toBeGreaterThanOrEqual(before);
+    expect(Date.parse(/Expires=(.*); Path/.exec(kept)[1]) - Date.parse(got.get('date'))).toBe(86_400_000);
+    expect([got.get('expires'), deleted]).toEqual(['0', headers[3][1]]);
+  });
+
+  it.for([undefined, 'br', 'gzip;q=0, *'])(
+    'is decompressed for a client that accepts %s',
+    async (accepted) => {
+      const body = gzipSync('plain');
+      const { text } = await replaying([
+        {
+          url: '/',
+          response: { headers: { 'Content-Encoding': 'gzip', 'Content-Length': String(body.length) }, body },
+        },
+      ]);
+      expect(await text('/', { headers: accepted ? { 'Accept-Encoding': accepted } : {} })).toBe('plain');
+    },
+  );
+
+  it('matches whatever an ignored parameter holds', async () => {
+    const { text } = await replaying([answer('/?t=1&a=1', 'one')], { ignoreParams: ['t'] });
+    expect([await text('/?a=1&t=2'), await text('/?a=1'), await text('/?a=2&t=1')]).toEqual([
+      'one',
+      'one',
+      expect.stringContaining('Nothing recorded'),
+    ]);
+  });
+
+  it('gives an event stream event by event', async () => {
+    const events = ['data: 1\n\n', ': still here\n\n', 'event: end\r\ndata: 2\r\n\r\n'];
+    const proxy = await replaying([
+      { url: '/', response: { headers: { 'Content-Type': 'text/event-stream' }, body: events.join('') } },
+    ]);
+    const socket = await proxy.socketTo(proxy.origin);
+    socket.write('GET / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n');
+    const chunks = events.map((event) => `${event.length.toString(16)}\r\n${event}\r\n`).join('');
+    expect((await socket.toArray()).join('')).toContain(`${chunks}0\r\n\r\n`);
   });
 });

@@ -16,7 +16,7 @@ import { onTestFinished } from 'vitest';
 import { createWebSocketStream, WebSocket, WebSocketServer } from 'ws';
 import { listen } from './wire.js';
 
-function agentOf(proxy) {
+export function agentOf(proxy) {
   const agent = new http.Agent();
   agent.createConnection = ({ host, port }, done) =>
     void proxy.socketTo(`http://${host}:${port}`).then((socket) => done(null, socket), done);

@@ -20,7 +20,7 @@ export class Queue {
   onWritten: (() => void) | undefined;
   readonly #worker: Worker;
   readonly #exited: Promise<unknown>;
-  readonly #waiting: { size: number; counts: Counts }[] = [];
+  readonly #waiting: { size: number; counts: Counts; done?: () => void }[] = [];
   #waitingBytes = 0;
   #onTrouble: ((reason: string) => void) | undefined;
   #stopped: string | undefined;
@@ -61,6 +61,15 @@ export class Queue {
     this.#worker.postMessage({ type: 'write', packed, lost: this.lost } satisfies ToWorker, [packed.bytes]);
   }
 
+  /** Resolves when what has been sent so far can be read. */
+  written(): Promise<void> {
+    const last = this.#waiting.at(-1);
+    const earlier = last?.done;
+    return new Promise((resolve) =>
+      last ? Object.assign(last, { done: () => resolve(earlier?.()) }) : resolve(),
+    );
+  }
+
   /** Resolves when all is written, or when the disk has stopped answering. */
   close(): Promise<void> {
     this.#closing ??= this.#close();
@@ -83,6 +92,7 @@ export class Queue {
     const sent = this.#waiting.shift();
     this.#waitingBytes -= sent?.size ?? 0;
     if (sent && problem) this.#lose(sent.counts, problem);
+    sent?.done?.();
     this.onWritten?.();
     if (!this.#patience) return;
     this.#patience.refresh();
@@ -97,7 +107,10 @@ export class Queue {
 
   #giveUp(reason: string): void {
     this.#stopped ??= reason;
-    for (const { counts } of this.#waiting.splice(0)) this.#lose(counts, reason);
+    for (const { counts, done } of this.#waiting.splice(0)) {
+      this.#lose(counts, reason);
+      done?.();
+    }
   }
 
   #lose({ flows, messages }: Counts, reason: string): void {

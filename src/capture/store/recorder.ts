@@ -69,6 +69,14 @@ export class Recorder implements Observer, TraceHost {
     if (this.batch.full) this.#send();
   }
 
+  /** Resolves when all that has passed so far can be read, sooner than it would by itself. */
+  async sync(): Promise<void> {
+    await Promise.all([...this.#traces].map(({ flow }) => flow.ended && briefWaitFor(flow.processLookup)));
+    clearTimeout(this.#timer);
+    this.#flush();
+    await this.#queue.written();
+  }
+
   /** Writes what is left. Gives the count of all that was not recorded. */
   async close(): Promise<Counts> {
     clearTimeout(this.#timer);

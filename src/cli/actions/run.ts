@@ -2,6 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { Child } from '../../launch/run/child.js';
 import { applied, changesFor, temporaryFolder, undoing, warningsOn } from '../../launch/run/environment.js';
 import { whyMissed } from '../../launch/run/runtimes.js';
+import type { Cassette } from '../../service/cassette.js';
 import { type Flags, FREE_PORT } from '../flags/flags.js';
 import { printable } from '../format/printable.js';
 import { openProject } from '../project.js';
@@ -21,22 +22,36 @@ export async function run(file: string, args: string[], flags: Flags, terminal: 
   const { proxyauth } = project.settings;
   const child = new Child((text) => terminal.fail(text));
   const running = new Running(project, flags, terminal);
+  let code = 1;
   try {
     const facts = await Promise.race([running.start({ forCommand: true }), child.cancelled]);
     if (typeof facts === 'number') return facts;
     announce(facts, terminal);
     for (const text of warningsOn(inherited, project.settings)) terminal.warn(text);
     const changes = changesFor(inherited, { ...facts.proxy, proxyauth }, temporaryFolder().folder);
-    const code = await child.run(file, args, applied(inherited, changes));
+    code = await child.run(file, args, applied(inherited, changes));
     await delay(SETTLE_MS);
     if (child.started && running.flowCount === 0) terminal.warn(whyMissed(file));
-    return code;
   } finally {
+    if (code !== 0 || child.signalled) running.cassette?.abandon();
     await running.stop();
   }
+  return reportMisses(running.cassette, terminal) ? code || 1 : code;
 }
 
-function announce({ proxy, web, capture, exposure, settings, project }: Facts, terminal: Terminal): void {
+/** The command may have swallowed the 502s. Gives whether there were any. */
+function reportMisses(cassette: Cassette | undefined, terminal: Terminal): boolean {
+  if (!cassette?.misses.count) return false;
+  const { count, named } = cassette.misses;
+  const summary = `The cassette had no answer ${count === 1 ? 'once' : `${count} times`}. Delete ${cassette.path} to record it again.`;
+  terminal.fail(summary, named);
+  return true;
+}
+
+function announce(
+  { proxy, web, capture, exposure, settings, project, cassette }: Facts,
+  terminal: Terminal,
+): void {
   const keyLog = settings.keyLogFile;
   const parts = [
     `listening on ${proxy.url}`,
@@ -44,6 +59,7 @@ function announce({ proxy, web, capture, exposure, settings, project }: Facts, t
     project.path && `project in ${project.path}`,
     web && `inspect at ${web}`,
     capture && `capture in ${capture}`,
+    cassette && `${cassette.plays ? 'answering from' : 'recording'} ${cassette.path}`,
     keyLog && `TLS secrets in ${keyLog}`,
   ];
   const { paint } = terminal.asideLook;

@@ -26,8 +26,8 @@ export function refuseUnusedFlags(program: Command): void {
   const given = new Set<string>();
   for (const option of program.options) program.on(`option:${option.name()}`, () => given.add(option.name()));
   program.hook('preAction', (_program, command) => {
-    // `run` takes them all without declaring any, and a bare `ca` has a better complaint of its own.
-    if (command.name() === 'run' || command.commands.length > 0) return;
+    // `run` and `mcp` take them all without declaring any, and a bare `ca` has a better complaint of its own.
+    if (['run', 'mcp'].includes(command.name()) || command.commands.length > 0) return;
     const taken = [...ACCEPTED_EVERYWHERE, ...command.options.map((option) => option.name())];
     const unused = [...given].filter((flag) => !taken.includes(flag)).map((flag) => `--${flag}`);
     if (unused.length === 0) return;

@@ -2,11 +2,11 @@ import type { ChalkInstance } from 'chalk';
 import { formatSize } from '../../base/limits.js';
 import type { Flow } from '../../flow/flow.js';
 import { listedSize } from '../../flow/sizes.js';
+import { isLasting } from '../../streams/watch.js';
 import { labelOf, problemOf } from '../../views/protocols/index.js';
 import { columns, INDENT, roomAfter } from './columns.js';
 import { cutUrl, widthOf, wrap } from './fit.js';
 import type { Look } from './look.js';
-import { isLasting } from './measures.js';
 import { printable } from './printable.js';
 import { formatDuration } from './units.js';
 

@@ -18,6 +18,7 @@ export interface Facts {
   /** The inspector's address. */
   readonly web?: string;
   readonly exposure?: Exposure;
+  readonly cassette?: { readonly path: string; readonly plays: boolean };
   readonly plugins: readonly PluginStatus[];
 }
 
@@ -34,7 +35,7 @@ export function announce(facts: Facts, terminal: Terminal): void {
 
 /** Never cut to the terminal's width: these lines are there to be copied. */
 function bannerLines(
-  { proxy, settings, project, plugins, capture, web, exposure }: Facts,
+  { proxy, settings, project, plugins, capture, web, exposure, cassette }: Facts,
   { paint }: Look,
 ): string[] {
   const rows: Row[] = [
@@ -55,6 +56,11 @@ function bannerLines(
   const { filter: pausing, ...stages } = breakpointOf(settings.intercept);
   if (web && Object.values(stages).includes(true)) rows.push(['Pausing', pausing || '~all']);
   if (capture) rows.push(['Capture', capture]);
+  if (cassette)
+    rows.push([
+      'Cassette',
+      `${cassette.path} (${cassette.plays ? 'answering, offline' : 'written when midwire stops'})`,
+    ]);
   if (settings.keyLogFile)
     rows.push(['Secrets', `${settings.keyLogFile}${process.env.SSLKEYLOGFILE ? ' (SSLKEYLOGFILE)' : ''}`]);
   if (settings.filter) rows.push(['Filter', settings.filter]);

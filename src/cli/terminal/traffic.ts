@@ -3,8 +3,8 @@ import type { Filter } from '../../filter/filter.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Message } from '../../flow/message.js';
 import type { Observer } from '../../flow/observer.js';
+import { isLasting } from '../../streams/watch.js';
 import type { Format } from '../format/format.js';
-import { isLasting } from '../format/measures.js';
 
 /** An ordinary flow is shown as open once it is this old. */
 const SLOW_MS = 2000;

@@ -55,10 +55,10 @@ export function startOf(flow: Flow): string {
   return isoDate(flow.startedAt) ?? new Date(0).toISOString();
 }
 
-/** As Chrome writes them, which is without control frames. Gives nothing for one that has no place. */
+/** As Chrome writes them, which is without pings and pongs. Gives nothing for one that has no place. */
 export function writeMessage(message: StoredMessage, redactor: Redactor | undefined): object | undefined {
   const { type, data, size, event } = message;
-  if (message.action === 'dropped' || !['text', 'binary', 'event'].includes(type)) return undefined;
+  if (message.action === 'dropped' || !['text', 'binary', 'event', 'close'].includes(type)) return undefined;
   const time = message.at / 1000;
   const remark = (text: string): string => redactor?.remark(text) ?? text;
   const content =
@@ -75,7 +75,7 @@ export function writeMessage(message: StoredMessage, redactor: Redactor | undefi
   return {
     type: message.from === 'client' ? 'send' : 'receive',
     time,
-    opcode: type === 'text' ? 1 : 2,
+    opcode: type === 'text' ? 1 : type === 'close' ? 8 : 2,
     data: content,
     comment: message.note && remark(message.note),
     _size: size > data.length ? size : undefined,

@@ -13,6 +13,8 @@ const MESSAGES_A_TURN = 2000;
 
 interface HarOptions extends RedactOptions {
   keepSecrets?: boolean;
+  /** Whether close frames are written, which Chrome leaves out. */
+  closes?: boolean;
   /** Hears how far the second reading has come, from 0 to 1. Without redaction there is none. */
   onWriting?(progress: number): void;
   /** Called after the last chunk, with what was left out, hidden and not read. The file's `comment` says the same. */
@@ -38,7 +40,7 @@ export async function* harChunks(
     }
     held = held === undefined ? opening(flow) : `${held},`;
     redactor?.begin(flow.id);
-    for (const line of linesOf(flow, archive, redactor)) {
+    for (const line of linesOf(flow, archive, redactor, options)) {
       yield `${held}\n`;
       held = line;
     }
@@ -101,14 +103,19 @@ function opening(first: Flow | undefined): string {
   return `{"log":${openList({ version: '1.2', creator: { name: 'midwire', version }, pages }, 'entries')}`;
 }
 
-function* linesOf(flow: Flow, archive: Source, redactor: Redactor | undefined): Iterable<string> {
+function* linesOf(
+  flow: Flow,
+  archive: Source,
+  redactor: Redactor | undefined,
+  { closes }: HarOptions,
+): Iterable<string> {
   const entry = { pageref: PAGE_ID, ...writeEntry(flow, redactor) };
   const list = listOfMessages(flow);
   if (!list) return yield json(entry);
   yield openList(entry, list);
   let held: string | undefined;
   for (const message of archive.messages(flow)) {
-    const written = writeMessage(message, redactor);
+    const written = (closes || message.type !== 'close') && writeMessage(message, redactor);
     if (!written) continue;
     if (held) yield `${held},`;
     held = json(written);

@@ -52,6 +52,16 @@ export class Redactor {
     }
   }
 
+  /** The same for a reader that is shown other texts meanwhile. It must not wait. */
+  learn(read: () => unknown): void {
+    this.#surveying = true;
+    try {
+      read();
+    } finally {
+      this.#surveying = false;
+    }
+  }
+
   /** Says which flow the next texts belong to. */
   begin(flow: number): void {
     this.#flow = flow;

@@ -1,4 +1,5 @@
 import { STATUS_CODES } from 'node:http';
+import type { Duplex } from 'node:stream';
 import type { Transfer } from '../../body/transfer/transfer.js';
 import { checkedLine, type Field } from '../../head/headers.js';
 import { fromWire } from '../../head/wire-text.js';
@@ -17,6 +18,8 @@ interface ResponseInit {
   readonly raw: Buffer | undefined;
   /** The HTTP/2 header block as it came, and whether it answers a request that can have no body in return. */
   readonly http2?: { readonly block: readonly Field[]; readonly bodiless: boolean };
+  /** For a 101 that no origin sent: the stream that takes the place of the origin's connection. */
+  readonly standIn?: Duplex;
 }
 
 export class Response extends HttpMessage implements api.Response {

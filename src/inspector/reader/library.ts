@@ -126,6 +126,6 @@ export function queryOf(query: URLSearchParams): Query {
 /** Each is compiled alone first, so that an error's column is one of the text that was typed. */
 function filterOf(query: URLSearchParams): Filter | undefined {
   const texts = ['filter', 'and'].map((name) => query.get(name) ?? '').filter((text) => text.trim() !== '');
-  const [first, second] = texts.map(compileFilter);
+  const [first, second] = texts.map((text) => compileFilter(text));
   return second ? compileFilter(texts.map((text) => `( ${text} )`).join(' & ')) : first;
 }

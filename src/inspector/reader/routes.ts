@@ -14,6 +14,7 @@ import { type Code, MODES, type Mode, PARTS } from '../api.js';
 import { asMarks } from '../server/checks.js';
 import { requestDraft } from '../server/drafts.js';
 import { mockPlugin } from '../server/mock.js';
+import { agentRoutes } from './agent-routes.js';
 import { bodyContent, bodyPart } from './content.js';
 import { detailOf } from './detail.js';
 import { type Library, queryOf } from './library.js';
@@ -45,6 +46,7 @@ export function readingRoutes(
     return found(flow[which], `${which} in flow ${flow.id}`);
   };
   return [
+    ...agentRoutes(library.index(new URLSearchParams())),
     ['GET', /^\/api\/flows$/, async ({ query }) => json(await library.list(query))],
     ['GET', /^\/api\/flows\/(\d+)$/, ({ query }, id) => detail(library, query, id)],
     ['GET', /^\/api\/flows\/(\d+)\/messages$/, (input, id) => messages(library, input, id)],

@@ -6,7 +6,7 @@ import { formatAuthority } from '../../head/authority.js';
 import type { Browser } from '../../launch/browse/browser.js';
 import { findBrowser } from '../../launch/browse/find.js';
 import { thisMachine } from '../../launch/machine.js';
-import { SHELLS, type ShellName, usersShell } from '../../launch/run/shells.js';
+import { envLine, type ShellName, usersShell } from '../../launch/run/shells.js';
 import { PAC_PATH } from '../../proxy/endpoints/pac.js';
 import { exposureOf } from '../../service/exposure.js';
 import type { Service } from '../../service/service.js';
@@ -40,10 +40,7 @@ export class Connect {
     const { settings } = this.#service.project;
     const port = Number(new URL(this.addresses.url).port || 80);
     const hosts = (await exposureOf(settings))?.hosts ?? [];
-    const line = (shell: ShellName): string => {
-      const confdir = settings.confdir ? ` --confdir ${SHELLS[shell].quote(settings.confdir)}` : '';
-      return SHELLS[shell].evaluate(`midwire env -p ${port}${confdir}`);
-    };
+    const line = (shell: ShellName): string => envLine(shell, port, settings.confdir);
     return {
       browser: browserName(),
       shell: usersShell(process.env, process.platform),

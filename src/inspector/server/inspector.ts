@@ -52,6 +52,7 @@ export class Inspector {
   constructor(setup: InspectorSetup) {
     this.#setup = setup;
     this.#reader = new Reader(setup.source, setup.decoding);
+    if (setup.live) setup.live.agents.ask = (path, query) => this.#reader.ask({ method: 'GET', path, query });
     this.#events = new Events(() => setup.live?.update() ?? IDLE_UPDATE);
     this.#server.on('request', (request, response) => {
       this.#serve(request, response).catch(() => response.destroy());
@@ -122,6 +123,8 @@ export class Inspector {
       this.changed();
       return answer;
     }
+    // An agent asks the moment that its program has ended.
+    if (path.startsWith('/api/agent/flows')) await live?.sync();
     const acted =
       live &&
       dispatch(live.routes, method, path, method === 'GET' ? undefined : await readJson(request, path));
@@ -155,6 +158,8 @@ export class Inspector {
       const url = urlOf(request);
       this.#guard.admit(request, url);
       found(url.pathname === '/api/events', 'such route');
+      const agent = url.searchParams.get('agent');
+      if (agent) this.#setup.live?.agents.attach(agent, socket);
       await this.#events.accept(request, socket, head);
     } catch (error) {
       const { status } = problem(error);

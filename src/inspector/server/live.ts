@@ -8,6 +8,7 @@ import { breakpointOf } from '../../service/settings/values.js';
 import { Injector } from '../../websocket/control.js';
 import { type Answer, found, json, Refusal, type Routes } from '../answer.js';
 import type { Breakpoint, Update } from '../api.js';
+import { Agents } from './agents.js';
 import { Breakpoints } from './breakpoints.js';
 import { asBreakpoint, asMessageDraft, asPausedDraft, asRequestDraft } from './checks.js';
 import { Connect } from './connect.js';
@@ -27,6 +28,7 @@ export class Live implements Observer {
   onChange = (): void => {};
   readonly routes: Routes<unknown>;
   readonly connect: Connect;
+  readonly agents: Agents;
   readonly devices = new Devices(() => this.onChange());
   readonly #service: Service;
   readonly #breakpoints = new Breakpoints(() => this.onChange());
@@ -56,7 +58,13 @@ export class Live implements Observer {
   constructor(service: Service) {
     this.#service = service;
     this.connect = new Connect(service);
-    this.routes = [...this.#ownRoutes, ...this.connect.routes, ...projectRoutes(service)];
+    this.agents = new Agents(service.project);
+    this.routes = [
+      ...this.#ownRoutes,
+      ...this.agents.routes,
+      ...this.connect.routes,
+      ...projectRoutes(service),
+    ];
     service.onChange(() => this.#follow());
     this.#follow();
   }
@@ -69,6 +77,11 @@ export class Live implements Observer {
       running,
       devices: this.devices.list(),
     };
+  }
+
+  /** Resolves when the capture holds all traffic so far. */
+  async sync(): Promise<void> {
+    await this.#service.recorder?.sync();
   }
 
   onOpen({ id, webSocket }: Flow): void {

@@ -12,6 +12,8 @@ const EXIT = { cannotRun: 126, notFound: 127, signalled: 128 };
 export class Child {
   /** Resolves to an exit code if a signal comes before the command has started. */
   readonly cancelled: Promise<number>;
+  /** Whether a signal has come, to which the command may have reacted by stopping early. */
+  signalled = false;
   readonly #complain: (text: string) => void;
   #process: ChildProcess | undefined;
 
@@ -22,6 +24,7 @@ export class Child {
     this.cancelled = new Promise((cancel) => {
       for (const signal of SIGNALS) {
         process.on(signal, () => {
+          this.signalled = true;
           if (!this.#process) cancel(codeOfSignal(signal));
           else if (!cameFromKeyboard(signal)) this.#process.kill(signal);
         });

@@ -51,3 +51,9 @@ export function scriptFor(shell: ShellName, changes: Variables): string[] {
   const entries = Object.entries(changes).filter(([name]) => /^[a-z_]\w*$/i.test(name));
   return entries.map(([name, value]) => (value === undefined ? unset(name) : set(name, quote(value))));
 }
+
+/** The line that points a shell at the proxy on this port. */
+export function envLine(shell: ShellName, port: number | string, confdir: string | undefined): string {
+  const { evaluate, quote } = SHELLS[shell];
+  return evaluate(`midwire env -p ${port}${confdir ? ` --confdir ${quote(confdir)}` : ''}`);
+}

@@ -1,10 +1,11 @@
+import { Socket } from 'node:net';
 import { Failure } from '../../flow/failure.js';
 import type { Flow } from '../../flow/flow.js';
 import type { Request } from '../../flow/http/request.js';
 import type { Response } from '../../flow/http/response.js';
 import type { FlowTls, Steering } from '../../flow/tls-types.js';
 import type { Address } from '../../flow/types.js';
-import type { Rewindable } from '../../net/rewindable.js';
+import { Rewindable } from '../../net/rewindable.js';
 import type { ClientEvents, Responder } from '../../net/transport.js';
 import type { RequestRun } from '../../plugins/request-run.js';
 import { isEventStream } from '../../streams/watch.js';
@@ -158,6 +159,12 @@ export class Exchange implements ClientEvents {
       const { stream } = attempt.switched;
       attempt.switched = undefined;
       this.#switchProtocols(response, stream);
+      return;
+    }
+    const { standIn } = response.received;
+    if (standIn && response.status === 101) {
+      // There is no TCP under it to reset.
+      this.#switchProtocols(response, new Rewindable(standIn, new Socket().destroy()));
       return;
     }
     flow.kind = 'http';

@@ -6,6 +6,8 @@ import { SourceError } from '../../base/files/source.js';
 import { FileWatcher } from '../../base/files/watch.js';
 import { Mistake } from '../../base/mistake.js';
 import { Serial } from '../../base/serial.js';
+import type { Grounds } from '../../rules/files.js';
+import { type Agent, AgentRules } from '../agent/rules.js';
 import { PluginFault } from '../plugin-files.js';
 import { caDirOf, confdirOf } from '../settings/folders.js';
 import { type Layer, resolvePaths, type Settings, settingsOf } from '../settings/settings.js';
@@ -44,6 +46,7 @@ export interface Follower {
 export class Project {
   /** Why the file as it was last saved is not in force. */
   problem: string | undefined;
+  readonly agentRules = new AgentRules(() => this.#follower?.changed());
   readonly #defaults: Layer;
   readonly #lister = new RuleLister();
   readonly #changes = new Serial();
@@ -71,7 +74,7 @@ export class Project {
   }
 
   get rules(): readonly Listed[] {
-    return this.#state.rules;
+    return [...this.agentRules.listed, ...this.#state.rules];
   }
 
   /** Of the project file, if one is loaded. */
@@ -124,11 +127,19 @@ export class Project {
     return state.rules.filter(({ flag }) => !flag)[draft.index]?.id ?? 0;
   }
 
+  addAgentRule(rule: unknown, agent: Agent): number {
+    const id = this.#lister.newId();
+    this.agentRules.add(id, rule, agent, this.#grounds(this.#state.given, this.settings));
+    return id;
+  }
+
   async changeRule(id: number, patch: unknown): Promise<void> {
+    if (this.agentRules.listed.some((each) => each.id === id)) return this.agentRules.switch(id, patch);
     await this.#change((state) => changeRule(state, id, patch), true);
   }
 
   async removeRule(id: number): Promise<void> {
+    if (this.agentRules.remove((each) => each.id === id)) return;
     await this.#change((state) => removeRule(state, id), true);
   }
 
@@ -227,14 +238,24 @@ export class Project {
     const document = new Document(text);
     const folder = this.#folder;
     const settings = settingsOf(given, resolvePaths(document.layer, folder), this.#defaults);
-    const secret = [given, settings, this.#atStart ?? {}].flatMap((each) => [confdirOf(each), caDirOf(each)]);
-    const sources = { given, document: document.layer, grounds: { folder, secret }, ids, byRoute };
+    const sources = {
+      given,
+      document: document.layer,
+      grounds: this.#grounds(given, settings),
+      ids,
+      byRoute,
+    };
     const rules = this.#lister
       .list(sources, previous)
       .map((each) =>
         each.id === switched?.id ? { ...each, data: { ...each.data, enabled: switched.on } } : each,
       );
     return { given, document, settings, rules };
+  }
+
+  #grounds(given: Layer, settings: Settings): Grounds {
+    const secret = [given, settings, this.#atStart ?? {}].flatMap((each) => [confdirOf(each), caDirOf(each)]);
+    return { folder: this.#folder, secret };
   }
 
   get #folder(): string {

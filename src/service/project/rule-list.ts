@@ -23,6 +23,8 @@ export interface Listed {
   readonly rule: Rule;
   /** The files that it names, and those of them that came by a route. */
   readonly paths: { readonly named: readonly string[]; readonly confined: readonly string[] };
+  /** For a coding agent's rule: which agent. */
+  readonly agent?: string;
   /** For a rule in a flag's form: its text, and whether that stands on the command line or in the document. */
   readonly flag?: { readonly key: RuleFlagKey; readonly text: string; readonly given: boolean };
 }
@@ -41,6 +43,10 @@ export interface Sources {
 /** Makes each version of the list from the one before, so that a rule keeps its id and its counts. */
 export class RuleLister {
   #lastId = 0;
+
+  newId(): number {
+    return ++this.#lastId;
+  }
 
   /** @throws UsageError for the command line, and a Mistake for the document */
   list(sources: Sources, previous: readonly Listed[]): Listed[] {

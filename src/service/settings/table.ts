@@ -232,6 +232,22 @@ export const SETTINGS = {
     help: "answer from a capture, a HAR or 'last'",
     group: 'Plugins',
   }),
+  /** Query parameters, such as a timestamp, that a request need not share with its recording. */
+  serverReplayIgnoreParams: setting({
+    type: listOf(textType("a query parameter's name")),
+    flag: '--server-replay-ignore-params <name>',
+    help: 'match recordings whatever this query parameter holds',
+    group: 'Plugins',
+    library: true,
+  }),
+  /** A HAR. If it is missing, it is recorded, and written at `close()`. Otherwise it answers, and no origin is asked. */
+  cassette: setting({
+    type: FILE,
+    flag: '--cassette <file>',
+    help: 'record to this HAR if it is missing, else answer from it, offline',
+    group: 'Plugins',
+    library: true,
+  }),
 
   /** Tunnels whose host or server name matches one of these are relayed unread. */
   ignoreHosts: setting({

@@ -1,16 +1,16 @@
 import type { ComponentChildren } from 'preact';
 import { useMemo, useRef, useState } from 'preact/hooks';
+import { findBlocks, innerBlocks } from '../../../views/tree/blocks.js';
+import type { Selected } from '../../../views/tree/json-query.js';
+import { JsonTree } from '../../../views/tree/json-tree.js';
 import type { Content } from '../../api.js';
 import { formatSize, visible } from '../base/format.js';
 import { IconButton } from '../base/icon.js';
 import { copyText } from '../base/toasts.js';
-import { findBlocks, innerBlocks } from './blocks.js';
 import { CodeViewer } from './code-viewer.js';
 import { FindBox, findMatches } from './find-box.js';
 import type { Folds } from './folding.js';
 import { JsonBar } from './json-bar.js';
-import type { Selected } from './json-query.js';
-import { JsonTree } from './json-tree.js';
 import './content.css';
 
 const NONE: ReadonlySet<number> = new Set();

@@ -1,8 +1,8 @@
 // CodeMirror's own folding adds one range at a time, which takes seconds for "Fold all" in a large body.
 import { type Extension, RangeSetBuilder, type Text } from '@codemirror/state';
 import { Decoration, EditorView, GutterMarker, gutter, keymap, WidgetType } from '@codemirror/view';
+import type { Blocks } from '../../../views/tree/blocks.js';
 import { visible } from '../base/format.js';
-import type { Blocks } from './blocks.js';
 
 export interface Folds {
   blocks: Blocks;

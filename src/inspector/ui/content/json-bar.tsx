@@ -1,9 +1,9 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
+import type { Selected } from '../../../views/tree/json-query.js';
+import type { JsonTree } from '../../../views/tree/json-tree.js';
 import { messageOf } from '../base/client.js';
 import { formatCount, visible } from '../base/format.js';
 import { copyText } from '../base/toasts.js';
-import type { Selected } from './json-query.js';
-import type { JsonTree } from './json-tree.js';
 
 const TYPING_MS = 200;
 
@@ -21,7 +21,8 @@ export function JsonBar({ tree, line, selected, onSelected }: Props) {
   const [problem, setProblem] = useState('');
   useEffect(() => {
     const apply = async () => {
-      const run = query.trim() === '' ? undefined : (await import('./json-query.js')).selectNodes;
+      const run =
+        query.trim() === '' ? undefined : (await import('../../../views/tree/json-query.js')).selectNodes;
       onSelected(run?.(tree, query));
       setProblem('');
     };

@@ -13,7 +13,7 @@ import { changeRule, deleteRule, edit, editing, running } from './state.js';
 
 interface Props {
   rule: ListedRule;
-  /** Its place among the rules that can be moved, and their number. A flag's rule has the place -1. */
+  /** Its place among the rules that can be moved, and their number. A flag's or an agent's rule has the place -1. */
   position: number;
   count: number;
 }
@@ -27,7 +27,7 @@ export function RuleRow({ rule, position, count }: Props) {
   const remove = async () => {
     await deleteRule(id);
     const restore = () => send('POST', '/rules', { ...rule, enabled: enabled && undefined, position });
-    toast(`Deleted ${name}`, flag ? undefined : restore);
+    toast(`Deleted ${name}`, position < 0 ? undefined : restore);
   };
   return (
     <li class={enabled && !running.value?.settings.rulesOff ? 'rule-row' : 'rule-row off'} aria-label={name}>
@@ -37,6 +37,14 @@ export function RuleRow({ rule, position, count }: Props) {
           {name}
         </b>
         {flag && <span class="badge">flag</span>}
+        {rule.source === 'agent' && (
+          <span
+            class="badge accent"
+            title="A coding agent's rule. It is not saved, and ends when the agent disconnects."
+          >
+            agent
+          </span>
+        )}
         {spent && enabled && (
           <span class="badge warn" title="Switch it off and on to start again">
             used up
@@ -52,7 +60,7 @@ export function RuleRow({ rule, position, count }: Props) {
         >
           {formatCount(hits, 'hit')}
         </button>
-        {!flag && (
+        {position >= 0 && (
           <>
             <IconButton icon="up" label="Move up" disabled={position === 0} onClick={() => move(-1)} />
             <IconButton

@@ -12,7 +12,7 @@ import './rules.css';
 
 export function RulesPanel({ revision, settings, project }: Running) {
   const { data: rules } = useResource<ListedRule[]>(apiUrl('/rules'), revision);
-  const movable = rules?.filter(({ flag }) => !flag) ?? [];
+  const movable = rules?.filter(({ flag, source }) => !flag && source !== 'agent') ?? [];
   const draft = editing.value;
   const close = () => {
     panelOpen.value = false;

@@ -1,4 +1,4 @@
-import { endOfString } from '../../../views/text.js';
+import { endOfString } from '../text.js';
 import type { Blocks } from './blocks.js';
 
 type Step = string | number;

@@ -1,10 +1,9 @@
 // The indented blocks of a pretty view, which can be folded. Lines count from 0.
-import type { Content } from '../../api.js';
 
 /** For each line that opens a block, the line that closes it. */
 export type Blocks = ReadonlyMap<number, number>;
 
-export function findBlocks(lines: string[], syntax: Content['syntax']): Blocks {
+export function findBlocks(lines: string[], syntax: string): Blocks {
   if (syntax === 'text' || syntax === 'hex' || syntax === 'form') return new Map();
   return syntax === 'json' ? bracketed(lines) : indented(lines);
 }
