@@ -35,6 +35,7 @@ test('the package exports these types', () => {
     'Plugin',
     'Proxy',
     'ProxyOptions',
+    'RecordedFlow',
     'ReplyOptions',
     'Request',
     'Response',

@@ -76,7 +76,7 @@ export const removeRule: Tool<{ id: number }> = {
   required: ['id'],
   acts: true,
   async run({ id }, { link }) {
-    await link.send('DELETE', `/agent/${link.agent}/rules/${id}`, {});
+    await link.send('DELETE', `/agent/${link.agent}/rules/${id}`);
     return `Rule ${id} is gone.`;
   },
 };

@@ -67,7 +67,8 @@ describe('server replay', () => {
       { url: '/', response: { headers, body: gzipSync('plain') } },
       { url: '/', response: { headers, body: decoded } },
     ]);
-    const [packed, plain] = [await request(`${origin}/`), await request(`${origin}/`)];
+    const ask = () => request(`${origin}/`, { headers: { 'Accept-Encoding': 'gzip' } });
+    const [packed, plain] = [await ask(), await ask()];
     expect([packed.bytes, packed.headers['content-encoding']]).toEqual([gzipSync('plain'), 'gzip']);
     expect([plain.text, plain.headers['content-encoding']]).toEqual(['plain', undefined]);
   });
@@ -164,7 +165,7 @@ describe('an old recording', () => {
       { url: '/', response: { headers: { 'Content-Type': 'text/event-stream' }, body: events.join('') } },
     ]);
     const socket = await proxy.socketTo(proxy.origin);
-    socket.write('GET / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n');
+    socket.write(`GET / HTTP/1.1\r\nHost: ${new URL(proxy.origin).host}\r\nConnection: close\r\n\r\n`);
     const chunks = events.map((event) => `${event.length.toString(16)}\r\n${event}\r\n`).join('');
     expect((await socket.toArray()).join('')).toContain(`${chunks}0\r\n\r\n`);
   });

@@ -105,9 +105,8 @@ test.for([
 
 test("Socket.IO's own client gets its acks, with other ids", async () => {
   const server = http.createServer();
-  const sockets = new Server(server).on('connection', (socket) =>
-    socket.on('order', (item, ack) => ack(`${item}!`)),
-  );
+  const sockets = new Server(server);
+  sockets.on('connection', (socket) => socket.on('order', (item, ack) => ack(`${item}!`)));
   onTestFinished(() => sockets.close());
   const url = `http://127.0.0.1:${await listen(server)}`;
   const acks = await twice(async (agent, run) => {

@@ -89,6 +89,7 @@ export class Response extends HttpMessage implements api.Response {
       fields: headers.fields,
       transfer: body.transfer,
       raw: undefined,
+      standIn: this.received.standIn,
     });
   }
 
