@@ -1,12 +1,15 @@
 // Linux: a table gives each connection's inode, and the process is the one that has that inode open.
-import { open, readdir, readFile, readlink } from 'node:fs/promises';
+import { readdirSync, readlinkSync } from 'node:fs';
+import { open, readdir, readFile } from 'node:fs/promises';
 import { endianness } from 'node:os';
 import { basename } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Address, ClientProcess } from '../../flow/types.js';
 import { type Connection, type FindOwners, keyOf } from './owners.js';
 
 const ROW = /^ *\d+: (\w+):(\w+) (\w+):(\w+)(?: +\S+){6} +([1-9]\d*) /gm;
 const MOST_RECENT = 8;
+const LINKS_A_TURN = 256;
 
 export function procfs(): FindOwners {
   /** The last few owners, which mostly own the next connection too. */
@@ -79,18 +82,30 @@ function addressOf(hex: string, port: string): Address {
   return { host, port: Number.parseInt(port, 16) };
 }
 
-/** The name is that of the executable. `comm` is cut short, and a process may have put its arguments there. */
+/**
+ * The name is that of the executable. `comm` is cut short, and a process may have put its arguments there.
+ * Links are read on this thread: that is several times faster, and the socket has to be found before it closes.
+ */
 async function ownedBy(pid: number): Promise<{ sockets: string[]; name: string }> {
-  const target = (path: string): Promise<string> => readlink(`/proc/${pid}/${path}`).catch(() => '');
-  const descriptors = await readdir(`/proc/${pid}/fd`).catch(() => []);
-  if (descriptors.length === 0) return { sockets: [], name: '' };
-  const [program = '', ...files] = await Promise.all(
-    ['exe', ...descriptors.map((fd) => `fd/${fd}`)].map(target),
-  );
-  return {
-    sockets: files.flatMap((file) => /^socket:\[(\d+)\]$/.exec(file)?.[1] ?? []),
-    name: basename(program.replace(/ \(deleted\)$/, '')),
-  };
+  const target = (path: string): string => unlessGone(() => readlinkSync(`/proc/${pid}/${path}`), '');
+  const sockets: string[] = [];
+  for (const [at, fd] of unlessGone(() => readdirSync(`/proc/${pid}/fd`), []).entries()) {
+    const inode = /^socket:\[(\d+)\]$/.exec(target(`fd/${fd}`))?.[1];
+    if (inode) sockets.push(inode);
+    if ((at + 1) % LINKS_A_TURN === 0) await nextTurn();
+  }
+  const name = sockets.length > 0 ? basename(target('exe').replace(/ \(deleted\)$/, '')) : '';
+  await nextTurn();
+  return { sockets, name };
+}
+
+/** A process may have ended, or be another user's. */
+function unlessGone<T>(read: () => T, otherwise: T): T {
+  try {
+    return read();
+  } catch {
+    return otherwise;
+  }
 }
 
 /** A child inherits its parent's sockets, and has not made them. */
