@@ -141,7 +141,7 @@ export const FAILURES = {
   'out-of-descriptors': { blame: 'proxy', status: 503, hint: 'Raise the limit on open files (ulimit -n).' },
   offline: {
     blame: 'proxy',
-    hint: 'Record this request for --server-replay, mock it in a plugin, or run without --offline.',
+    hint: 'Make a recording that has this request, mock it with a rule, or run without --offline or --cassette.',
   },
   'proxy-stopped': { blame: 'proxy', status: 503, hint: 'Send the request again once the proxy is back.' },
   'not-recorded': { blame: 'proxy', hint: 'Make room on the disk, or save to a faster one.' },

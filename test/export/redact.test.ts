@@ -124,6 +124,20 @@ test('a script loses its keys, and still runs', () => {
   check(script, (redactor, text) => redactor.content(text, 'text/javascript'));
 });
 
+test.each([
+  `open('/ws?token='+token);send('2.0')`,
+  `open("/ws?token=".concat(token,"&v=1"))`,
+  'open(`/ws?token=$' + '{token}`);send(`Bearer $' + '{token}`)',
+  `call({authorization:'Bearer '+token},hide?"password":"text")`,
+  `send('{"sid":"'.concat(query.sid,'"}'))`,
+  '"use strict";\nconst token = read(1);\nlet password = {\n};',
+  'if (a === "[") {\n  token = next();\n} else b = "]";',
+])('code is not taken for a secret: %s', (code) => {
+  const script = `${code};run({"password":"§"},{apiKey:'§'})`;
+  check(script, (redactor, text) => redactor.content(text, 'text/javascript'));
+  check(`<p>a</p><script>${script}</script>`, (redactor, text) => redactor.content(text, 'text/html'));
+});
+
 // Put together here, so that no scanner takes this file for a leak.
 test.each([
   ['gh', 'p_'],

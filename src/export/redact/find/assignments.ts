@@ -1,7 +1,7 @@
 // A name, `=` or `:`, and a value: YAML, INI and .env files, header lines, connection strings, links, GraphQL and code.
 import { LONGEST_NAME, type Role } from '../names.js';
 import { type Scan, type Span, spanAt } from '../scan.js';
-import { isAmbiguousSecret, isDistinctive } from '../values.js';
+import { isAmbiguousSecret, isDistinctive, looksRandom } from '../values.js';
 import { findInParam } from './form.js';
 
 /** In `code`, what has no quotes is a variable. A `script` must still run, so it loses only what looks like a key. */
@@ -12,6 +12,8 @@ const NAME_CHARACTER = /[\w.%[\]$-]/;
 const OPENING_QUOTE = /\\{0,7}(?:"""|'''|["'`])/y;
 const BARE = {
   param: /[^\s&#"'<>\\]*/y,
+  /** In a string of a program, which may end in a backtick or go on with a variable. */
+  paramInCode: /(?:(?!\$\{)[^\s&#"'`<>\\])*/y,
   word: /[^\s&;,)}"'<>\\]*/y,
   /** One of a connection string. Braces are ODBC's quotes. */
   part: /\{[^{}\r\n]*\}|[^;"<\r\n]*/y,
@@ -21,6 +23,12 @@ const BARE = {
 const NEXT_PAIR = /[&;\s][\w.-]{1,40}=|;[\w ]{1,40}=|;\s{0,9}$|\s#\s/;
 /** All that stands between the two halves of a name-and-value pair. */
 const ADJACENT = /^\\*["']?[,;]?\s*\\*["']?$/;
+
+/** What follows the quote in `'?token=' + token`, which closes a string, and values that a program completes. */
+const NO_LITERAL =
+  /^\s*(?:\+.*(?:[\s(){};,]|\+$)|\.concat\(|[,;)\]}])|\$\{|^(?:Basic|Bearer|Token) $|^\s*\+[\w$.]*$/s;
+/** The start of `? 'password' : 'text'` or `case 'password':`, whose colon assigns nothing. */
+const NO_MEMBER = /(?:\?|case)\s*["']$/;
 
 interface Assignment {
   readonly name: string;
@@ -84,16 +92,21 @@ function read(
   const name = text.slice(nameStart, nameEnd);
   const role = scan.names.roleOf(name);
   const start = separator.index + separator[0].length;
-  const lead = text.slice(Math.max(0, nameStart - 5), nameStart);
+  const lead = text.slice(Math.max(0, nameStart - 8), nameStart);
   const inQuery = separator[0] === '=' && nameEnd === separator.index && /(?:[?&#]|&amp;)$/.test(lead);
   if (name === '' || (role === 'plain' && !inQuery)) return undefined;
   const known = { name, role, nameStart };
   const quoted = quotedAt(text, start);
-  if (inQuery && (dialect === 'data' || !quoted))
-    return { ...known, value: spanAt(BARE.param, text, start), form: 'param' };
+  const inCode = dialect !== 'data';
+  if (inQuery && !(inCode && quoted))
+    return { ...known, value: spanAt(inCode ? BARE.paramInCode : BARE.param, text, start), form: 'param' };
+  if (inCode && (!quoted || NO_MEMBER.test(lead) || isCode(scan.slice(quoted)))) return undefined;
   if (quoted) return { ...known, value: quoted, form: 'quoted' };
-  if (dialect !== 'data') return undefined;
   return { ...known, ...bareAt(text, start, separator[0][0] === ':', nameStart, role) };
+}
+
+function isCode(quoted: string): boolean {
+  return NO_LITERAL.test(quoted) && !looksRandom(quoted);
 }
 
 function quotedAt(text: string, at: number): Span | undefined {

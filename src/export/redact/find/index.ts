@@ -4,6 +4,7 @@ import { type Dialect, findInAssignments } from './assignments.js';
 import { findInForm, findInMultipart, findInUrl } from './form.js';
 import { findInJson } from './json.js';
 import { findInMarkup } from './markup.js';
+import { withoutCode } from './scripts.js';
 import { findByShape } from './shapes.js';
 
 const FORM = /^[\w.%[\]$:+-]+=[^\s"<;]*\s*$/;
@@ -20,7 +21,7 @@ export function findInContent(scan: Scan, contentType: string): void {
   else if (!structured && /urlencoded/i.test(contentType)) {
     findInForm(scan, { start: 0, end: text.length });
     findByShape(scan);
-  } else findInText(scan, !structured && /script|css/i.test(contentType) ? 'script' : undefined);
+  } else findInText(scan, /script|css/i.test(contentType) && !/^\s*</.test(text) ? 'script' : undefined);
 }
 
 export function findInText(scan: Scan, dialect?: Dialect): void {
@@ -34,10 +35,16 @@ export function findInText(scan: Scan, dialect?: Dialect): void {
 /** JSON, markup and assignments can each stand among the others. */
 function findInDocument(scan: Scan, dialect: Dialect | undefined): void {
   const { text } = scan;
+  const known = scan.finds.length;
   const values = findInJson(scan);
   if (values[0]?.start === 0 && values[0].end >= text.trimEnd().length) return;
   const rest = masked(text, values);
+  const inJson = scan.finds.length;
   const scripts = dialect === undefined && rest.includes('<') ? findInMarkup(scan, rest) : [];
+  const code = dialect === 'script' ? [{ start: 0, end: text.length }] : scripts;
+  if (code.length > 0)
+    for (const find of withoutCode(text, scan.finds.splice(known, inJson - known), values, code))
+      scan.finds.push(find);
   const usual = dialect ?? (GRAPHQL.test(text) ? 'code' : 'data');
   let start = 0;
   for (const script of scripts) {
