@@ -81,6 +81,13 @@ test('any body comes back byte for byte', async () => {
   );
 });
 
+test('a request whose text is as long in UTF-8 as in its charset comes back in its charset', async () => {
+  const body = Buffer.from('Привет', 'utf16le');
+  const headers = { 'Content-Type': 'text/plain; charset=utf-16' };
+  const { back } = await exported([makeFlow({ method: 'POST', headers, body })]);
+  expect(await back[0].request.body.bytes()).toEqual(body);
+});
+
 test('failed and open flows, and cut bodies, come back as that', async () => {
   const body = new StoredTransfer({ size: 2048, whole: false, state: 'done', load: () => Buffer.from('ab') });
   const { entries, back } = await exported([

@@ -108,6 +108,7 @@ test('JSON stays JSON, and loses a password at any depth', () => {
 test.each([
   '{"code":"EUR","status":{"code":404},"key":"name","session":"morning","ticket":"PROJ-1234"}',
   '{"code":"ERR_NOT_FOUND_404","sku":{"code":"SKU-12345-XL-BLUE"},"key":"uploads/2024/a1b2c3d4e5.png"}',
+  '[null,"token=",-1.5]',
   '{"state":"CA","code":"94107-1234"}',
   '{"code":"invalid_grant","client_id":"app"}',
   '{"required":["password","email"],"sort_key":"name","public_key":"abc123456","nextPageToken":"abc123456"}',
@@ -117,6 +118,11 @@ test.each([
   'code: EUR\nkey: name\ntokenizer: simple\ntask-force-number-one-1234567: x\n',
   '-----BEGIN CERTIFICATE-----\nMIIBszCCAVmgAwIBAgIU\n-----END CERTIFICATE-----',
 ])('ordinary data stays: %s', (text) => expect(new Redactor().content(text)).toBe(text));
+
+test('a secret that ends in a quote takes none from a string', () => {
+  const text = JSON.stringify({ password: 'abc123"', note: 'abc123' });
+  expect(JSON.parse(new Redactor().content(text))).toEqual({ password: 'REDACTED', note: 'abc123' });
+});
 
 test('a script loses its keys, and still runs', () => {
   const script =

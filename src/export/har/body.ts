@@ -66,9 +66,15 @@ function contentOf(
   const text =
     plain && !/charset=(?!utf-8)/i.test(type)
       ? readable
-      : candidates.find((each) => bytesOfText(each, type).equals(bytes));
+      : candidates.find((each) => readsBack(each, type, bytes));
   if (text === undefined) return base64(redactBytes(bytes, type, redactor));
   return { text: redactor?.content(text, type) ?? text };
+}
+
+/** Text whose UTF-8 has the body's very length is read as that, since scripts send strings so. */
+function readsBack(text: string, type: string, bytes: Buffer): boolean {
+  const passesForUtf8 = Buffer.byteLength(text) === bytes.length;
+  return bytesOfText(text, type).equals(bytes) && (!passesForUtf8 || Buffer.from(text).equals(bytes));
 }
 
 function base64(bytes: Buffer): Pick<WrittenBody, 'text' | 'encoding'> {

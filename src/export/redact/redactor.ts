@@ -126,7 +126,9 @@ export class Redactor {
       this.#lastNumber = Math.max(this.#lastNumber, Number(marked?.[1] ?? 0));
       return marked ? [] : { secret: this.#secrets.learn(each), ...each };
     });
-    return this.#surveying ? [] : merged([...found, ...this.#secrets.seenIn(text, layers)]);
+    if (this.#surveying) return [];
+    const seen = this.#secrets.seenIn(text, layers).filter((each) => !crossesJsonString(text, each));
+    return merged([...found, ...seen]);
   }
 
   #mark(secret: Secret): string {
@@ -134,6 +136,11 @@ export class Redactor {
     secret.number ??= ++this.#lastNumber;
     return this.#numbered ? `${MARK}-${secret.number}` : MARK;
   }
+}
+
+/** A secret with a quote in it can match by chance across the edge of a string. */
+function crossesJsonString(text: string, { start, end }: Sighting): boolean {
+  return /^\s*(?:\{\s*"|\[\s*[[{"ntf\d-])/.test(text) && /(?<!\\)(?:\\\\)*"/.test(text.slice(start, end));
 }
 
 function merged(hits: Hit[]): Hit[] {

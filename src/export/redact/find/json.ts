@@ -6,7 +6,8 @@ import { isAmbiguousSecret, isDistinctive } from '../values.js';
 
 const [QUOTE, BACKSLASH, COLON, COMMA, SPACE] = [0x22, 0x5c, 0x3a, 0x2c, 0x20];
 const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY] = [0x7b, 0x7d, 0x5b, 0x5d];
-const START = /\{\s*"|\[\s*(?:\d+,\s*)?["[{]|^\s*"(?=.*"\s*$)/g;
+const START =
+  /\{\s*"|\[\s*(?:\d+,\s*)?["[{]|^\s*\[\s*(?:null|true|false|-?\d[\d.eE+-]*)\s*,|^\s*"(?=.*"\s*$)/g;
 const SCALAR = /-?\d[\d.eE+-]*|true|false|null/y;
 /** What shows that a string may hold a form, a URL's query, markup, or more JSON. */
 const INNER_TEXT = /[=<]|:(?<=[A-Za-z'] ?:)(?!\/\/)|:(?<=\d:) |\\["u]|%[23]/g;
