@@ -130,10 +130,11 @@ test.each([true, false])(
   'a storm of cancels ends each flow once, and spares the rest (TLS: %s)',
   async (secure) => {
     const moments = fc.constantFrom('at once', 'next turn', 'response', 'data', 'never');
-    const plans = samples(fc.record({ moment: moments, size: fc.nat(200_000) }), 150);
+    // Node's server, the origin here, hangs up after a thousand resets.
+    const plans = samples(fc.record({ moment: moments, size: fc.nat(200_000) }), 150).slice(0, 1000);
     const proxy = await testProxy({ limits: { resets: 1e9 } });
     const echo = (stream) => stream.closed || [stream.respond(), stream.pipe(stream)];
-    const origin = await http2Origin(echo, { secure, streamResetBurst: 1e9 });
+    const origin = await http2Origin(echo, { secure });
     const client = await http2Client(proxy, origin.url);
     const run = async ({ moment, size }) => {
       const controller = new AbortController();
