@@ -13,7 +13,7 @@ const PROXY_VARIABLES = ['http_proxy', 'https_proxy', 'all_proxy'].flatMap((name
 const DROPPED =
   /^(no_proxy|(no_)?grpc_proxy|npm_config_(no_?proxy|proxy|https_proxy|cafile)|node_use_env_proxy)$/i;
 /** Holds what `midwire env` has replaced in a shell, as JSON. */
-export const REPLACED = 'MIDWIRE_ENV_REPLACED';
+const REPLACED = 'MIDWIRE_ENV_REPLACED';
 
 export interface Target {
   readonly url: string;

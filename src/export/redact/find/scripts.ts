@@ -1,4 +1,5 @@
 // A program only looks like JSON in places. It must still run when it is replayed, so its code is left alone.
+import { isValidJson } from '../../../views/json.js';
 import type { Find, Span } from '../scan.js';
 import { looksRandom } from '../values.js';
 
@@ -43,9 +44,5 @@ function isLiteral(text: string, { start, end, quote }: Find): boolean {
 
 /** With its colons, this much cannot be the code between two strings, as `["…"]` can. */
 function isObject(text: string): boolean {
-  try {
-    return /\{\s*\\*"/.test(text) && JSON.parse(text) !== undefined;
-  } catch {
-    return false;
-  }
+  return /\{\s*\\*"/.test(text) && isValidJson(text);
 }

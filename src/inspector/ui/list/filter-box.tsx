@@ -1,10 +1,11 @@
-import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import { visible } from '../base/format.js';
 import { Icon } from '../base/icon.js';
 import { narrow, selection } from '../base/state.js';
 import { useKeys } from '../base/use-keys.js';
 import { FilterHelp, operatorsFor } from './filter-help.js';
-import { filterError, focusList } from './list-state.js';
+import { filterError } from './list-state.js';
+import { useQueryField } from './use-query-field.js';
 import './filter.css';
 
 const TYPING_MS = 150;
@@ -12,24 +13,13 @@ const TYPING_MS = 150;
 export function FilterBox() {
   const applied = selection.value.filter ?? '';
   const input = useRef<HTMLInputElement>(null);
-  const [text, setText] = useState(applied);
+  const { text, setText, onKeyDown } = useQueryField(applied, (filter) => narrow({ filter }), TYPING_MS);
   const [showsHelp, setShowsHelp] = useState(false);
-  useLayoutEffect(() => setText(applied), [applied]);
-  useLayoutEffect(() => {
-    const timer = setTimeout(() => text !== applied && narrow({ filter: text }), TYPING_MS);
-    return () => clearTimeout(timer);
-  }, [text]);
   useKeys({ '/': () => input.current?.focus() });
 
   const insert = (operator: string) => {
     setText(`${text.replace(/~\w*$/, '').replace(/[^\s!(]$/, '$& ')}${operator} `);
     input.current?.focus();
-  };
-  const onKeyDown = (event: KeyboardEvent) => {
-    if (!['Enter', 'Escape', 'ArrowDown'].includes(event.key)) return;
-    event.preventDefault();
-    narrow({ filter: text });
-    focusList();
   };
   const error = text === applied ? filterError.value : null;
   const begun = /~\w*$/.exec(text)?.[0];

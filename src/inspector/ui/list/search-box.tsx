@@ -1,27 +1,17 @@
-import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useRef } from 'preact/hooks';
 import { Icon } from '../base/icon.js';
 import { selection } from '../base/state.js';
 import { useKeys } from '../base/use-keys.js';
-import { focusList, searchFor } from './list-state.js';
+import { searchFor } from './list-state.js';
+import { useQueryField } from './use-query-field.js';
 
 const TYPING_MS = 200;
 
 export function SearchBox() {
   const applied = selection.value.search ?? '';
   const input = useRef<HTMLInputElement>(null);
-  const [text, setText] = useState(applied);
-  useLayoutEffect(() => setText(applied), [applied]);
-  useLayoutEffect(() => {
-    const timer = setTimeout(() => text !== applied && searchFor(text), TYPING_MS);
-    return () => clearTimeout(timer);
-  }, [text]);
+  const { text, setText, onKeyDown } = useQueryField(applied, searchFor, TYPING_MS);
   useKeys({ s: () => input.current?.select() });
-  const onKeyDown = (event: KeyboardEvent) => {
-    if (!['Enter', 'Escape', 'ArrowDown'].includes(event.key)) return;
-    event.preventDefault();
-    searchFor(text);
-    focusList();
-  };
   return (
     <div class="filter search">
       <Icon name="search" />
