@@ -124,6 +124,11 @@ test('a secret that ends in a quote takes none from a string', () => {
   expect(JSON.parse(new Redactor().content(text))).toEqual({ password: 'REDACTED', note: 'abc123' });
 });
 
+test('a password in GraphQL is hidden, also if it looks like code', () => {
+  const query = (password) => `mutation { login(password: "${password}") { id } }`;
+  expect(new Redactor().content(query(';hunter2'))).toBe(query('REDACTED'));
+});
+
 test('a script loses its keys, and still runs', () => {
   const script =
     'const token = read(), a = { password: "Password", TOKEN: "SET_TOKEN", apiKey: "§" }; a&&token==b;';

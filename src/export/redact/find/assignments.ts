@@ -4,8 +4,8 @@ import { type Scan, type Span, spanAt } from '../scan.js';
 import { isAmbiguousSecret, isDistinctive, looksRandom } from '../values.js';
 import { findInParam } from './form.js';
 
-/** In `code`, what has no quotes is a variable. A `script` must still run, so it loses only what looks like a key. */
-export type Dialect = 'data' | 'code' | 'script';
+/** Outside `data`, what has no quotes is a variable. A `script` must still run, so it loses only what looks like a key. */
+export type Dialect = 'data' | 'graphql' | 'code' | 'script';
 
 const SEPARATOR = /(?:=>|:=|=(?!=)|:(?!\/\/))[ \t]*/g;
 const NAME_CHARACTER = /[\w.%[\]$-]/;
@@ -100,7 +100,9 @@ function read(
   const inCode = dialect !== 'data';
   if (inQuery && !(inCode && quoted))
     return { ...known, value: spanAt(inCode ? BARE.paramInCode : BARE.param, text, start), form: 'param' };
-  if (inCode && (!quoted || NO_MEMBER.test(lead) || isCode(scan.slice(quoted)))) return undefined;
+  if (inCode && !quoted) return undefined;
+  const joinsStrings = inCode && dialect !== 'graphql';
+  if (joinsStrings && quoted && (NO_MEMBER.test(lead) || isCode(scan.slice(quoted)))) return undefined;
   if (quoted) return { ...known, value: quoted, form: 'quoted' };
   return { ...known, ...bareAt(text, start, separator[0][0] === ':', nameStart, role) };
 }

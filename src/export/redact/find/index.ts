@@ -45,7 +45,7 @@ function findInDocument(scan: Scan, dialect: Dialect | undefined): void {
   if (code.length > 0)
     for (const find of withoutCode(text, scan.finds.splice(known, inJson - known), values, code))
       scan.finds.push(find);
-  const usual = dialect ?? (GRAPHQL.test(text) ? 'code' : 'data');
+  const usual = dialect ?? (GRAPHQL.test(text) ? 'graphql' : 'data');
   let start = 0;
   for (const script of scripts) {
     findInAssignments(scan, rest, { start, end: script.start }, usual);
